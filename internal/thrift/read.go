@@ -1,0 +1,236 @@
+// Package thrift reads and edits Thrift compact-protocol data without knowing its schema.
+//
+// A value stays as the bytes it came in until someone asks for its parts. So fields newer than
+// this program survive an edit bit for bit, and a large footer costs no more memory than its bytes.
+//
+//	struct: field* 0x00
+//	field:  [id delta:4 | type:4] (zigzag id, if the delta is 0) value
+//	list:   [length:4 | type:4] (varint length, if the nibble is 15) value*
+package thrift
+
+import (
+	"encoding/binary"
+	"errors"
+)
+
+// Type is a wire type.
+type Type byte
+
+// The wire types. A boolean field keeps its value in its type.
+const (
+	typeTrue Type = iota + 1
+	typeFalse
+	typeI8
+	typeI16
+	TypeI32
+	typeI64
+	typeDouble
+	TypeBinary
+	typeList
+	typeSet
+	typeMap
+	TypeStruct
+	typeUUID
+)
+
+// maxDepth bounds the recursion. Parquet's structures nest fewer than ten deep.
+const maxDepth = 64
+
+// ErrMalformed reports bytes that are not a whole Thrift value.
+var ErrMalformed = errors.New("malformed Thrift data")
+
+// Value is one encoded value, already checked to be well formed. The zero Value is an absent one.
+// Every accessor returns its zero result for a value that is absent or of another type.
+type Value struct {
+	Type Type
+	raw  []byte
+}
+
+// Field is one member of a struct.
+type Field struct {
+	ID int16
+	Value
+}
+
+// Struct is a struct's fields, in the order they are written.
+type Struct []Field
+
+// Parse reads the struct at the start of data, and returns its length in bytes.
+// The result points into data.
+func Parse(data []byte) (Struct, int, error) {
+	s := make(Struct, 0, 8)
+	n := walkStruct(data, 0, &s)
+	if n < 0 {
+		return nil, 0, ErrMalformed
+	}
+	return s, n, nil
+}
+
+// Get returns the field with the given id. Of repeated ids the last counts, as in other readers.
+func (s Struct) Get(id int16) Value {
+	for i := len(s) - 1; i >= 0; i-- {
+		if s[i].ID == id {
+			return s[i].Value
+		}
+	}
+	return Value{}
+}
+
+// Exists reports whether the value is present.
+func (v Value) Exists() bool { return v.Type != 0 }
+
+// Bool returns a boolean field's value.
+func (v Value) Bool() bool { return v.Type == typeTrue }
+
+// Int returns an integer of any width.
+func (v Value) Int() int64 {
+	switch v.Type {
+	case typeI8:
+		return int64(int8(v.raw[0]))
+	case typeI16, TypeI32, typeI64:
+		n, _ := binary.Varint(v.raw)
+		return n
+	}
+	return 0
+}
+
+// Bytes returns a binary or string value.
+func (v Value) Bytes() []byte {
+	if v.Type != TypeBinary {
+		return nil
+	}
+	_, n := binary.Uvarint(v.raw)
+	return v.raw[n:]
+}
+
+// Struct returns a struct's fields.
+func (v Value) Struct() Struct {
+	if v.Type != TypeStruct {
+		return nil
+	}
+	s, _, _ := Parse(v.raw)
+	return s
+}
+
+// List returns a list's elements.
+func (v Value) List() []Value {
+	if v.Type != typeList {
+		return nil
+	}
+	var items []Value
+	walkList(v.raw, 0, &items)
+	return items
+}
+
+// The walk functions return the length of the value at the start of data, or -1 if it is malformed.
+// Each step consumes at least one byte, so no claimed length can make them run or allocate for long.
+
+func walkStruct(data []byte, depth int, into *Struct) int {
+	var id int16
+	for at := 0; at < len(data); {
+		head := data[at]
+		at++
+		if head == 0 {
+			return at
+		}
+		if head>>4 != 0 {
+			id += int16(head >> 4)
+		} else {
+			long, n := binary.Varint(data[at:])
+			if n <= 0 {
+				return -1
+			}
+			id, at = int16(long), at+n
+		}
+		t, size := Type(head&15), 0
+		if t != typeTrue && t != typeFalse {
+			if size = walk(data[at:], t, depth+1); size < 0 {
+				return -1
+			}
+		}
+		if into != nil {
+			*into = append(*into, Field{id, Value{t, data[at : at+size : at+size]}})
+		}
+		at += size
+	}
+	return -1
+}
+
+func walkList(data []byte, depth int, into *[]Value) int {
+	if len(data) == 0 {
+		return -1
+	}
+	t, count, at := Type(data[0]&15), uint64(data[0]>>4), 1
+	if count == 15 {
+		var n int
+		if count, n = binary.Uvarint(data[1:]); n <= 0 {
+			return -1
+		}
+		at += n
+	}
+	for ; count > 0; count-- {
+		size := walk(data[at:], t, depth+1)
+		if size < 0 {
+			return -1
+		}
+		if into != nil {
+			*into = append(*into, Value{t, data[at : at+size : at+size]})
+		}
+		at += size
+	}
+	return at
+}
+
+func walkMap(data []byte, depth int) int {
+	count, at := binary.Uvarint(data)
+	if at <= 0 || count > 0 && at == len(data) {
+		return -1
+	}
+	if count == 0 {
+		return at
+	}
+	pair := [2]Type{Type(data[at] >> 4), Type(data[at] & 15)}
+	for at++; count > 0; count-- {
+		for _, t := range pair {
+			size := walk(data[at:], t, depth+1)
+			if size < 0 {
+				return -1
+			}
+			at += size
+		}
+	}
+	return at
+}
+
+func walk(data []byte, t Type, depth int) int {
+	if depth > maxDepth {
+		return -1
+	}
+	size := -1
+	switch t {
+	case typeTrue, typeFalse, typeI8:
+		size = 1
+	case typeDouble:
+		size = 8
+	case typeUUID:
+		size = 16
+	case typeI16, TypeI32, typeI64:
+		if _, n := binary.Uvarint(data); n > 0 {
+			size = n
+		}
+	case TypeBinary:
+		if length, n := binary.Uvarint(data); n > 0 && length <= uint64(len(data)) {
+			size = n + int(length)
+		}
+	case typeList, typeSet:
+		size = walkList(data, depth, nil)
+	case typeMap:
+		size = walkMap(data, depth)
+	case TypeStruct:
+		size = walkStruct(data, depth, nil)
+	}
+	if size > len(data) {
+		return -1
+	}
+	return size
+}
