@@ -1,0 +1,112 @@
+package heap
+
+import (
+	"math/bits"
+
+	"chainbatch/algo/int128"
+)
+
+// Delete removes n, which must be in h. It is O(log n).
+//
+// The paper sifts the node up to its root, which moves other items between nodes. Here the tree is
+// halved instead, again and again, keeping the half that holds n, so that every Node stays valid.
+func (a *Arena) Delete(h *Heap, n Node) {
+	if h.size == 1 {
+		*h = Heap{}
+		a.release(n)
+		return
+	}
+	var path [32]Node // from n up to the child of its root
+	depth, root := 0, n
+	for ; a.nodes[root].parent != 0; depth++ {
+		path[depth], root = root, a.nodes[root].parent
+	}
+	var r row
+	for order := a.gather(&r, *h, root) - 1; order >= 0; order-- {
+		x := &a.nodes[root]
+		other := x.child
+		y := &a.nodes[other]
+		x.child, y.key = y.sibling, y.key.Add(x.key)
+		if depth > 0 && other == path[depth-1] {
+			root, other = other, root
+			depth--
+		}
+		a.add(&r, other, order)
+		a.steps++
+	}
+	a.finish(&r, h)
+	a.release(n)
+}
+
+// DeleteAll removes distinct nodes, which must be in h. For k nodes it is O(min(k log n, n)).
+func (a *Arena) DeleteAll(h *Heap, nodes []Node) {
+	if len(nodes) < 8 || len(nodes)*bits.Len32(h.size) < h.Len() {
+		for _, n := range nodes {
+			a.Delete(h, n)
+		}
+		return
+	}
+	for _, n := range nodes {
+		a.nodes[n].parent = doomed
+	}
+	var r row
+	a.sift(&r, h.roots, int128.Int{})
+	a.finish(&r, h)
+}
+
+// doomed marks, in place of its parent, a node that sift is to remove.
+const doomed Node = -1
+
+// sift takes apart the trees listed from n, and adds their nodes that are not doomed to the row.
+// Like prune, it nests no deeper than a tree's order.
+func (a *Arena) sift(r *row, n Node, base int128.Int) {
+	for ; n != 0; a.steps++ {
+		x := &a.nodes[n]
+		next := x.sibling
+		x.key = x.key.Add(base)
+		if x.child != 0 {
+			a.sift(r, x.child, x.key)
+			x.child = 0
+		}
+		if x.parent == doomed {
+			a.release(n)
+		} else {
+			a.add(r, n, 0)
+		}
+		n = next
+	}
+}
+
+// Prune removes nodes from the top of h until drop rejects its least one. On the way it removes any
+// node that drop accepts and that has only such nodes above it. For k nodes it is O(log n + k log(n/k)).
+//
+// Drop is asked at most once about each node, and may work on other heaps of the arena.
+func (a *Arena) Prune(h *Heap, drop func(item int32, key int128.Int) bool) {
+	var r row
+	for n, size := h.roots, h.size; size != 0; size &= size - 1 {
+		next := a.nodes[n].sibling
+		a.prune(&r, n, bits.TrailingZeros32(size), drop)
+		n = next
+	}
+	a.finish(&r, h)
+}
+
+func (a *Arena) prune(r *row, n Node, order int, drop func(int32, int128.Int) bool) {
+	a.steps++
+	key, child := a.nodes[n].key, a.nodes[n].child
+	if !drop(a.nodes[n].item, key) {
+		a.add(r, n, order)
+		return
+	}
+	a.release(n)
+	for child != 0 {
+		x := &a.nodes[child]
+		next := x.sibling
+		x.key = x.key.Add(key)
+		order--
+		a.prune(r, child, order, drop)
+		child = next
+	}
+}
+
+func (a *Arena) release(n Node) { a.nodes[n].sibling, a.free = a.free, n }
