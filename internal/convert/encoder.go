@@ -1,0 +1,199 @@
+package convert
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/metadata"
+	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+	"github.com/apache/arrow-go/v18/parquet/schema"
+
+	"chainbatch/internal/fail"
+	"chainbatch/internal/ipcfile/arrays"
+)
+
+// rowsPerShred bounds the scratch space for levels and positions.
+const rowsPerShred = 8 << 10
+
+// Encoder turns Arrow records into Parquet row groups. Its errors name no file, since it does not
+// know one.
+type Encoder struct {
+	fields     []arrow.Field // bare
+	lowered    []arrow.Field
+	pairs      metadata.KeyValueMetadata
+	properties []parquet.WriterProperty
+}
+
+// NewEncoder prepares to encode records of a schema, or refuses a column that Parquet cannot hold.
+func NewEncoder(from *arrow.Schema, codec compress.Compression) (_ *Encoder, err error) {
+	defer fail.Recover("", &err)
+	if _, err := compress.GetCodec(codec); err != nil {
+		return nil, fail.Usagef("Parquet output cannot be compressed with %s; use snappy, zstd, gzip or none", codec)
+	}
+	if from.NumFields() == 0 {
+		return nil, fail.Unsupportedf("", "Parquet cannot hold a table without columns; write Arrow instead")
+	}
+	e := &Encoder{}
+	var stored []arrow.Field
+	for _, f := range from.Fields() {
+		f = arrays.Bare(f)
+		e.fields, stored = append(e.fields, f), append(stored, withoutRuns(f))
+		lowered, err := lowerColumn(withoutRuns(f))
+		if err != nil {
+			return nil, unsupported("", f.Name, err, keepArrow)
+		}
+		e.lowered = append(e.lowered, lowered)
+	}
+	if e.pairs, err = keyValues(stored, from.Metadata()); err != nil {
+		return nil, err
+	}
+	e.properties = []parquet.WriterProperty{
+		parquet.WithAllocator(memory.NewGoAllocator()), parquet.WithCompression(codec), parquet.WithStats(true),
+		parquet.WithVersion(parquet.V2_LATEST), parquet.WithRootRepetition(parquet.Repetitions.Required),
+	}
+	columns, err := parquetSchema(e.lowered...)
+	if err != nil {
+		return nil, fail.Unsupportedf("", "the columns cannot be written as Parquet: %w; write Arrow instead", err)
+	}
+	for i, leaf := range leafFields(nil, arrow.Field{Type: arrow.StructOf(e.lowered...)}) {
+		switch path := columns.Column(i).Path(); leaf.Type.ID() {
+		case arrow.FLOAT32, arrow.FLOAT64: // arrow-go's dictionaries take all NaNs for one
+			e.properties = append(e.properties, parquet.WithDictionaryFor(path, false))
+		case arrow.DICTIONARY: // the dictionary page is the only record of the categories' order
+			e.properties = append(e.properties, parquet.WithDictionaryCostFallbackFor(path, false))
+		}
+	}
+	return e, nil
+}
+
+// lowerColumn also has arrow-go try the result, so that its objection names the column.
+func lowerColumn(f arrow.Field) (_ arrow.Field, err error) {
+	defer catch(&err)
+	if f, err = lower(f); err == nil {
+		_, err = parquetSchema(f)
+	}
+	return f, err
+}
+
+// parquetSchema builds a schema afresh, since its nodes fill caches without a lock.
+func parquetSchema(fields ...arrow.Field) (*schema.Schema, error) {
+	properties := parquet.NewWriterProperties(parquet.WithVersion(parquet.V2_LATEST), parquet.WithRootRepetition(parquet.Repetitions.Required))
+	return pqarrow.ToParquet(arrow.NewSchema(fields, nil), properties, pqarrow.DefaultWriterProps())
+}
+
+func keyValues(fields []arrow.Field, own arrow.Metadata) (metadata.KeyValueMetadata, error) {
+	var keys, values []string
+	for i, key := range own.Keys() {
+		if key != StoredSchemaKey { // of some earlier file
+			keys, values = append(keys, key), append(values, own.Values()[i])
+		}
+	}
+	inner := arrow.NewMetadata(keys, values)
+	stored, err := encodeStored(arrow.NewSchema(fields, &inner))
+	if err != nil {
+		return nil, err
+	}
+	keys, values = append(keys, StoredSchemaKey), append(values, stored)
+	pairs := metadata.NewKeyValueMetadata()
+	for i := range keys {
+		// Append refuses what is not UTF-8, which Arrow metadata need not be.
+		if err := pairs.Append("", ""); err != nil {
+			return nil, fail.Damaged("", err)
+		}
+		pairs[i].Key, pairs[i].Value = keys[i], &values[i]
+	}
+	return pairs, nil
+}
+
+// Encode returns a whole Parquet file with the records as one row group, or with none if they have
+// no rows. It is safe for concurrent use.
+func (e *Encoder) Encode(records []arrow.RecordBatch) (_ []byte, err error) {
+	defer fail.Recover("", &err)
+	records = slices.DeleteFunc(slices.Clone(records), func(r arrow.RecordBatch) bool { return r.NumRows() == 0 })
+	for _, r := range records {
+		if int(r.NumCols()) != len(e.fields) {
+			return nil, fail.Unsupportedf("", "a batch has %d columns and the output %d; give inputs of one schema", r.NumCols(), len(e.fields))
+		}
+	}
+	var out bytes.Buffer
+	if err := e.writeFile(&out, records); err != nil {
+		if _, classified := err.(*fail.Error); !classified { //nolint:errorlint // never wrapped
+			err = fail.Unsupportedf("", "a batch cannot be written as Parquet: %w; write Arrow instead", err)
+		}
+		return nil, err
+	}
+	return out.Bytes(), nil
+}
+
+func (e *Encoder) writeFile(out *bytes.Buffer, records []arrow.RecordBatch) error {
+	columns, err := parquetSchema(e.lowered...)
+	if err != nil {
+		return err
+	}
+	w, err := file.NewParquetWriterWithError(out, columns.Root(),
+		file.WithWriterProps(parquet.NewWriterProperties(e.properties...)), file.WithWriteMetadata(slices.Clone(e.pairs)))
+	if err != nil {
+		return err
+	}
+	if len(records) == 0 {
+		return w.Close()
+	}
+	group, err := w.AppendBufferedRowGroupChecked()
+	if err != nil {
+		return err
+	}
+	ctx, chunks := pqarrow.NewArrowWriteContext(context.Background(), new(pqarrow.DefaultWriterProps())), 0
+	for c, f := range e.lowered {
+		var leaves []*leafWriter
+		for _, leaf := range leafFields(nil, f) {
+			chunk, err := group.Column(chunks)
+			if err != nil {
+				return err
+			}
+			leaves, chunks = append(leaves, &leafWriter{field: leaf, chunk: chunk, ctx: ctx}), chunks+1
+		}
+		if err := e.writeColumn(c, records, leaves); err != nil {
+			return unsupported("", f.Name, err, keepArrow)
+		}
+	}
+	if err := group.Close(); err != nil {
+		return err
+	}
+	return w.Close()
+}
+
+func (e *Encoder) writeColumn(c int, records []arrow.RecordBatch, leaves []*leafWriter) (err error) {
+	defer catch(&err)
+	next := 0
+	visit := func(a arrow.Array, paths entries) error {
+		leaf := leaves[next%len(leaves)]
+		next++
+		return leaf.add(a, paths)
+	}
+	for _, r := range records {
+		a := r.Column(c)
+		if !arrow.TypeEqual(arrays.Bare(arrow.Field{Type: a.DataType()}).Type, e.fields[c].Type) {
+			return fmt.Errorf("a batch has type %s and the output %s", a.DataType(), e.fields[c].Type)
+		}
+		for at := int64(0); at < r.NumRows(); at += rowsPerShred {
+			part := array.NewSlice(a, at, min(at+rowsPerShred, r.NumRows()))
+			if err := shred(e.lowered[c], part, rowEntries(part.Len()), visit); err != nil {
+				return err
+			}
+		}
+	}
+	for _, leaf := range leaves {
+		if err := leaf.finish(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
