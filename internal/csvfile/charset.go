@@ -33,7 +33,9 @@ func sniffUTF16(head []byte) (order binary.ByteOrder, mark int) {
 				ascii++
 			}
 		}
-		if controls == 0 && ascii > 0 && (ends > 0 && 16*(ascii+ends) >= len(head) || 3*ascii >= len(head)) {
+		// In narrow text with a few NULs, most line ends have no NUL beside them.
+		endBytes := bytes.Count(head, []byte("\n")) + bytes.Count(head, []byte("\r"))
+		if controls == 0 && ascii > 0 && (2*ends > endBytes && 16*(ascii+ends) >= len(head) || 3*ascii >= len(head)) {
 			return order, 0
 		}
 	}
@@ -85,6 +87,21 @@ func isASCII(b []byte) bool {
 		all |= uint64(c)
 	}
 	return all&0x8080808080808080 == 0
+}
+
+// mostlyUTF8 tells UTF-8 with a stray byte from a code page, whose bytes seldom form UTF-8 by chance.
+func mostlyUTF8(b []byte) bool {
+	balance := 0
+	for len(b) > 0 {
+		r, size := utf8.DecodeRune(b)
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			balance--
+		}
+		b = b[size:]
+	}
+	return balance >= 0
 }
 
 func isWindows1252(b []byte) bool {

@@ -14,7 +14,7 @@ import (
 const delimiters = ",;\t|"
 
 // sepLine is how a file tells Excel its delimiter.
-var sepLine = regexp.MustCompile(`^(?i)"?sep=([\t !$-/:-@\[-` + "`" + `{-~])"?[,;\t ]*$`)
+var sepLine = regexp.MustCompile(`^(?i)(?:sep=([^[:alnum:]"#[:^ascii:]\x00])|"sep=([,;\t|])")[,;\t ]*$`)
 
 // detect sets the file's layout and header from the start of w, which it leaves in place.
 func (f *File) detect(w *window, o Options, hints nameSet) error {
@@ -54,7 +54,7 @@ func takeSamples(w *window, given byte) (samples []sample, start place, err erro
 		if line := firstLine(w.buf); len(line) <= MaxColumns {
 			if m := sepLine.FindSubmatch(line); m != nil {
 				n, _ := skipLine(w.buf, true)
-				candidates, start = m[1], place{n, 2}
+				candidates, start = slices.Concat(m[1], m[2]), place{n, 2}
 			}
 		}
 		if given != 0 {
@@ -77,9 +77,20 @@ func takeSamples(w *window, given byte) (samples []sample, start place, err erro
 func (l *layout) wide() bool       { return l.named > 1 }
 func (l *layout) consistent() bool { return l.fit == l.rows }
 
+func (l *layout) flawless() bool {
+	return l.consistent() && !l.misquoted() && l.refusal == "" && (l.wide() || l.rows == 0)
+}
+
+// misquoted reports whether the reading splits inside quotes, where it can find hints that are none.
+func (l *layout) misquoted() bool {
+	bad := func(r sampleRow) bool { return r.broken || r.looseQuotes() }
+	return l.header != nil && bad(*l.header) || slices.ContainsFunc(l.titles, bad)
+}
+
 // compareLayouts is positive if a is the likelier reading.
 func compareLayouts(a, b *layout) int {
 	return cmp.Or(
+		compareBools(b.misquoted() && a.flawless(), a.misquoted() && b.flawless()),
 		cmp.Compare(a.hits, b.hits),
 		compareBools(a.wide(), b.wide()),
 		compareBools(a.fit > 0 || a.rows == 0, b.fit > 0 || b.rows == 0),
@@ -87,6 +98,7 @@ func compareLayouts(a, b *layout) int {
 		compareBools(a.consistent(), b.consistent()),
 		cmp.Compare(len(b.titles), len(a.titles)),
 		cmp.Compare(b.rows-b.fit, a.rows-a.fit),
+		cmp.Compare(b.looseQuotes, a.looseQuotes),
 	)
 }
 
@@ -113,7 +125,7 @@ func (f *File) chooseLayout(layouts []*layout) (*layout, error) {
 		}
 		return blanks, nil
 	}
-	if !best.wide() {
+	if !best.wide() && best.refusal == "" || best.header == nil && best.rows == 0 {
 		return layouts[0], nil
 	}
 	for _, rival := range layouts {
@@ -146,7 +158,7 @@ func blanksWin(blanks, other *layout) bool {
 		return false
 	}
 	// "1, 2, 3" splits at blanks too.
-	return mostFit && (other.delimiter == '\t' || other.fit == 0 || other.data != blanks.data || blanks.allNumbers) ||
+	return mostFit && (other.delimiter == '\t' || other.fit == 0 || other.data != blanks.data) ||
 		other.fit == 0 && blanks.hits > max(1, other.hits)
 }
 
@@ -154,7 +166,7 @@ func blanksWin(blanks, other *layout) bool {
 func (f *File) adopt(l *layout, w *window, columns []string) error {
 	f.layout, f.header = *l, slices.Clone(columns)
 	for _, r := range l.titles {
-		if bytes.IndexByte(r.text, 0) >= 0 {
+		if r.broken && bytes.IndexByte(r.text, 0) >= 0 {
 			return f.rowError(binaryJunk, r.start.line, r.text)
 		}
 	}

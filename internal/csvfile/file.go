@@ -59,6 +59,7 @@ type File struct {
 
 	quotesMeanText bool // the file quotes some values and not others
 	decimalGiven   bool
+	decimalLent    bool // by another file of the table
 	decimal        byte
 	schema         *arrow.Schema
 	warnings       []string

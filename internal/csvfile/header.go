@@ -19,10 +19,11 @@ type layout struct {
 	refusal string      // why the options do not suit this reading
 
 	// The evidence for this reading over those with other delimiters.
-	hits       int
-	rows, fit  int // sampled data rows, and those that fit the header
-	hasNumbers bool
-	allNumbers bool
+	hits        int
+	rows, fit   int // sampled data rows, and those that fit the header
+	hasNumbers  bool
+	allNumbers  bool
+	looseQuotes int // rows with a quote inside an unquoted field, as the wrong delimiter leaves them
 }
 
 func (l *layout) weigh(rows []sampleRow) {
@@ -30,6 +31,9 @@ func (l *layout) weigh(rows []sampleRow) {
 	for _, r := range rows {
 		if !r.broken && l.fits(r.fields) || r.filled == 0 {
 			l.fit++
+		}
+		if r.looseQuotes() {
+			l.looseQuotes++
 		}
 		l.hasNumbers = l.hasNumbers || r.numbers > 0
 		l.allNumbers = l.allNumbers && r.numbers+r.missing == len(r.fields)
@@ -68,31 +72,35 @@ func (s *sample) findHeader(hints nameSet) *layout {
 }
 
 // hintedRow returns the first row with the most hints. Data can hold a hint's word by chance, so once
-// a row could head a table, only a row with two hints and no number displaces it.
+// a row could head the table, only a row with two hints and no number displaces it, and none does if
+// it has a hint itself and is more than a setting such as "capacity,10".
 func (s *sample) hintedRow(hints nameSet) (at, most int) {
 	inTable := false
 	for i := range s.rows {
 		r := &s.rows[i]
-		if hits := hints.hits(r.fields); hits > most && (!inTable || hits > 1 && r.numbers == 0) {
+		if hits := hints.hits(r.fields); hits > most && (i == 0 || r.filled > 1) && (!inTable || hits > 1 && r.numbers == 0) {
 			at, most = i, hits
 		}
 		heads := i+1 < len(s.rows) && r.filled > 1 && 2*r.filled > len(r.fields) && len(r.fields) == len(s.rows[i+1].fields)
-		if heads && at == i && most > 1 {
+		spans := heads && len(r.fields) >= len(s.rows[len(s.rows)-1].fields)
+		if at == i && (heads && most > 1 || spans && most > 0 && (r.filled > 2 || !r.plainlyData())) {
 			break
 		}
-		inTable = inTable || heads && len(r.fields) >= len(s.rows[len(s.rows)-1].fields)
+		inTable = inTable || spans
 	}
 	return at, most
 }
 
-// rowBelowTitles returns the first row that is wider than all above it and as wide as the next, if
+// rowBelowTitles returns the first row that is wider than all above it and as wide as those below, if
 // those above are lone texts or it is words over numbers. Otherwise the table starts with the first row.
 func (s *sample) rowBelowTitles() int {
 	widest, lone := 0, true
 	for i := 0; i+1 < len(s.rows); i++ {
 		r, next := &s.rows[i], &s.rows[i+1]
 		sh := r.shape(s.delimiter)
-		if sh.named > max(widest, 1) && sh.fits(next.fields) && (lone || r.numbers == 0 && next.numbers > 0) {
+		// Either of two later rows will do, since one may be ragged.
+		spans := sh.fits(s.rows[len(s.rows)-1].fields) || sh.fits(s.rows[(i+1+len(s.rows))/2].fields)
+		if sh.named > max(widest, 1) && sh.fits(next.fields) && spans && (lone || r.numbers == 0 && next.numbers > 0) {
 			return i
 		}
 		widest, lone = max(widest, sh.named), lone && r.loneText()
@@ -205,44 +213,6 @@ func wordsOverNumbers(rows []sampleRow) bool {
 		}
 	}
 	return false
-}
-
-// nameColumns drops the columns that trailing delimiters made, and gives the rest distinct names.
-func (f *File) nameColumns() {
-	n := len(f.header)
-	for n > f.layout.named && f.tallies[n-1].filled() == 0 {
-		n--
-	}
-	f.header, f.tallies, f.names = f.header[:n], f.tallies[:n], make([]string, n)
-	written := map[string]bool{}
-	for i, name := range f.header {
-		if f.encoding == windows1252 && f.layout.header != nil {
-			f.header[i] = string(appendWindows1252(nil, []byte(name)))
-		}
-		written[f.header[i]] = true
-	}
-	uses, warned := map[string]int{}, false
-	for i, name := range f.header {
-		stem := name
-		if stem == "" {
-			stem = "column_" + strconv.Itoa(i+1)
-		}
-		for f.names[i] == "" {
-			uses[stem]++
-			candidate := stem
-			if uses[stem] > 1 {
-				candidate += "_" + strconv.Itoa(uses[stem])
-			}
-			if candidate == name || !written[candidate] {
-				f.names[i], written[candidate] = candidate, true
-			}
-		}
-		if name != "" && f.names[i] != name && !warned {
-			warned = true
-			f.warnf("the column name %s is repeated; column %d is now called %s", fail.Quote(name), i+1, fail.Quote(f.names[i]))
-		}
-	}
-	f.layout.header, f.layout.titles = nil, nil // they hold on to the sample's buffer
 }
 
 func countOf(n int64, noun string) string {

@@ -1,6 +1,9 @@
 package csvfile
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 // nullRow, bare and alone in a row's first field, makes a row of nulls. A row of bare delimiters
 // cannot stand for that, because spreadsheets leave those below their tables.
@@ -67,7 +70,7 @@ func (r *rowReader) nextHashed(buf []byte, hash int, eof bool) (int, rowKind, ou
 	if len(rest) == 0 || r.pad[rest[0]] || rest[0] == '#' {
 		_, out = r.split(buf[:line], true)
 		r.breaks = 0
-		if out == whole && r.shape.fits(r.fields) {
+		if out == whole && r.shape.fits(r.fields) && (r.delimiter != ' ' || slices.ContainsFunc(r.fields, isNumberField)) {
 			return line, doubtComment, whole
 		}
 		return line, skipped, whole
@@ -83,13 +86,17 @@ func (r *rowReader) nextHashed(buf []byte, hash int, eof bool) (int, rowKind, ou
 		return n, dataRow, whole
 	case out == whole && r.shape.fits(r.fields):
 		return n, doubtData, whole
+	case n > line || out == unclosed:
+		// Its quote runs past the line, so nobody can tell where a comment would end.
+		return n, dataRow, out
 	}
-	r.breaks = 0
 	if r.delimiter != ' ' && bytes.IndexByte(rest, r.delimiter) >= 0 {
 		return line, doubtComment, whole
 	}
 	return line, skipped, whole
 }
+
+func isNumberField(f field) bool { return isNumeral(f.text) }
 
 func allAbsent(fields []field) bool {
 	for i := range fields {

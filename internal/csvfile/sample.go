@@ -3,7 +3,6 @@ package csvfile
 import (
 	"bytes"
 	"slices"
-	"strings"
 )
 
 // Detection looks at this many rows, and the header must be among them.
@@ -12,38 +11,6 @@ const (
 	sampleComments = 200     // the latest are kept, since a header stands near its data
 	sampleFields   = 1 << 20 // bounds the memory that very wide rows take
 )
-
-// nameSet holds column names without case or surrounding blanks.
-type nameSet map[string]bool
-
-func foldName(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
-
-func newNameSet(names []string) nameSet {
-	set := nameSet{}
-	for _, name := range names {
-		if name = foldName(name); name != "" {
-			set[name] = true
-		}
-	}
-	return set
-}
-
-// hits counts the different names of the set among fields.
-func (set nameSet) hits(fields []field) int {
-	if len(set) == 0 {
-		return 0
-	}
-	found := nameSet{}
-	for i := range fields {
-		name := fields[i].appendTo(nil)
-		for _, spelling := range [...][]byte{name, appendWindows1252(nil, name)} {
-			if folded := foldName(string(spelling)); set[folded] {
-				found[folded] = true
-			}
-		}
-	}
-	return len(found)
-}
 
 // place is a position in the text.
 type place struct {
@@ -79,6 +46,10 @@ func takeSample(buf []byte, eof bool, at place, delimiter byte) sample {
 		if len(rest) == 0 || out != whole {
 			s.short = !eof || out != whole
 			break
+		}
+		if rest[0] == '\n' || rest[0] == '\r' {
+			at = place{at.offset + n, at.line + 1}
+			continue
 		}
 		row := sampleRow{start: at}
 		at.line++
@@ -166,4 +137,8 @@ func (r *sampleRow) plainlyData() bool {
 // loneText reports whether the row is one piece of text, as a title is.
 func (r *sampleRow) loneText() bool {
 	return r.shape(0).named == 1 && r.numbers == 0
+}
+
+func (r *sampleRow) looseQuotes() bool {
+	return slices.ContainsFunc(r.fields, func(f field) bool { return !f.quoted && bytes.IndexByte(f.text, '"') >= 0 })
 }

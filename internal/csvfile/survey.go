@@ -156,6 +156,8 @@ func (s *surveyor) checkEncoding(text []byte, line int64) error {
 			problem = "is not valid UTF-16"
 		case s.encoding == markedUTF8:
 			problem = "is not UTF-8, as the file's byte-order mark says"
+		case mostlyUTF8(text):
+			problem = "is UTF-8 only in part"
 		case !isWindows1252(text):
 			problem = "is neither UTF-8 nor Windows-1252"
 		}

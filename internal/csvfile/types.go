@@ -112,7 +112,7 @@ func (f *File) decimalWarnings() []string {
 			other = []string{fmt.Sprintf("line %d: column %s stays text, since the %q of %s is not known to mark decimals; if it does, give --csv-decimal %[3]s",
 				foreign.line, fail.Quote(f.names[i]), foreignMark, foreign.text)}
 		}
-		if own.count > 0 && point == comma && t.count[kindPoint]+t.count[kindComma] == 0 && guess == nil {
+		if own.count > 0 && point == comma && !f.decimalLent && t.count[kindPoint]+t.count[kindComma] == 0 && guess == nil {
 			guess = []string{fmt.Sprintf("line %d: the %q of %s in column %s is taken to mark decimals, not thousands; confirm that with --csv-decimal %[2]s",
 				own.line, string(f.decimal), own.text, fail.Quote(f.names[i]))}
 		}
@@ -182,6 +182,7 @@ func shareDecimal(table []*File) {
 		anyPoint, anyComma = anyPoint || point, anyComma || comma
 	}
 	for _, f := range unsure {
+		f.decimalLent = anyComma != anyPoint
 		if anyComma && !anyPoint {
 			f.decimal = ','
 		}
