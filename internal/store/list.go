@@ -24,6 +24,8 @@ type source struct {
 	// tree is false for an argument that names one file.
 	tree    bool
 	pattern pattern
+	// links maps the place of each folder that a link led into to its way from base.
+	links map[string]string
 }
 
 // query is all the arguments of one List.

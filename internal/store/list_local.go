@@ -40,7 +40,8 @@ func listLocal(ctx context.Context, arg string) (source, []File, error) {
 	if dir != "" && !os.IsPathSeparator(dir[len(dir)-1]) {
 		dir += separator
 	}
-	w := walker{ctx: ctx, dir: dir, pattern: src.pattern, done: map[string]bool{}}
+	src.links = map[string]string{}
+	w := walker{ctx: ctx, dir: dir, pattern: src.pattern, links: src.links, done: map[string]bool{}}
 	err = w.walk("", []string{src.place})
 	return src, w.files, err
 }
@@ -56,6 +57,7 @@ type walker struct {
 	dir     string // empty, or ends in a separator
 	pattern pattern
 	done    map[string]bool // folders taken whole, which a second link need not lead into again
+	links   map[string]string
 	files   []File
 }
 
@@ -113,6 +115,9 @@ func (w *walker) visit(rel string, entry fs.DirEntry, trail []string) error {
 			return inside
 		})
 		if !loops {
+			if !entry.IsDir() {
+				w.links[place] = rel
+			}
 			return w.walk(rel, append(trail, place))
 		}
 	}

@@ -155,7 +155,7 @@ func (l *localOutput) seal(files []entry) error {
 	if err != nil {
 		return err
 	}
-	if err := writeAll(success, encodeManifest(files)); err != nil {
+	if err := writeAll(success, encodeManifest(files, "")); err != nil {
 		return err
 	}
 	return ioError(l.target, "sync", filepath.WalkDir(l.stage.fresh(), func(dir string, d fs.DirEntry, err error) error {

@@ -133,7 +133,7 @@ func TestIncompleteOutputIsNeverCommitted(t *testing.T) {
 		"source failed": func(out Output) {
 			w, _ := out.Create("")
 			r, feed := io.Pipe()
-			_ = feed.CloseWithError(syscall.EIO)
+			_ = feed.CloseWithError(fmt.Errorf("cut off: %w", io.EOF))
 			_, _ = io.Copy(w, r)
 			_ = w.Close()
 		},

@@ -12,10 +12,12 @@ const (
 )
 
 // manifest is the content of _SUCCESS: the proof that a folder is ours to replace.
-// It depends on the files alone, so two runs of one command write the same bytes.
+// There it depends on the files alone, so two runs of one command write the same bytes.
 type manifest struct {
 	Version int     `json:"chainbatch"`
 	Files   []entry `json:"files"`
+	// Run is set only in the journal of a commit to S3.
+	Run string `json:"run,omitempty"`
 }
 
 type entry struct {
@@ -23,9 +25,9 @@ type entry struct {
 	Size int64  `json:"size"`
 }
 
-func encodeManifest(files []entry) []byte {
+func encodeManifest(files []entry, run string) []byte {
 	// Strings and integers always encode.
-	data, _ := json.Marshal(manifest{Version: 1, Files: append([]entry{}, files...)})
+	data, _ := json.Marshal(manifest{Version: 1, Files: append([]entry{}, files...), Run: run})
 	return append(data, '\n')
 }
 

@@ -33,10 +33,17 @@ func checkOverlap(target, place string, o OutputOptions) error {
 }
 
 func (src source) wouldRead(place string, o OutputOptions) bool {
-	rel, inside := within(src.place, place)
-	if !src.tree || !inside {
-		return false
+	for folder, way := range src.links {
+		if rel, inside := within(folder, place); inside && src.wouldTake(path.Join(way, rel), o) {
+			return true
+		}
 	}
+	rel, inside := within(src.place, place)
+	return src.tree && inside && src.wouldTake(rel, o)
+}
+
+// wouldTake reports whether the source selects the output, were it at rel below the base.
+func (src source) wouldTake(rel string, o OutputOptions) bool {
 	if !o.Folder {
 		return rel != "" && src.pattern.takes(rel)
 	}

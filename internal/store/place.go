@@ -27,7 +27,7 @@ func resolve(path string, links int) string {
 	if place, err := filepath.EvalSymlinks(path); err == nil {
 		return place
 	}
-	dir, name := filepath.Split(strings.TrimRight(path, "/"+separator))
+	dir, name := filepath.Split(strings.TrimRight(filepath.FromSlash(path), separator))
 	if dir == "" || name == "" {
 		return filepath.Clean(path)
 	}

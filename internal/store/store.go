@@ -11,6 +11,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"time"
 
 	"chainbatch/internal/fail"
 )
@@ -31,10 +32,14 @@ type Store struct {
 
 	mu     sync.Mutex
 	spools []io.Closer
+
+	s3 s3Service
 }
 
 // New returns a Store. It touches neither the disk nor the network.
-func New(opts Options) *Store { return &Store{opts: opts} }
+func New(opts Options) *Store {
+	return &Store{opts: opts, s3: s3Service{stall: 30 * time.Second, pause: 100 * time.Millisecond}}
+}
 
 // Close frees the spools and connections.
 func (s *Store) Close() error {
@@ -47,6 +52,7 @@ func (s *Store) Close() error {
 		}
 	}
 	s.spools = nil
+	s.s3.close()
 	return first
 }
 

@@ -82,7 +82,7 @@ func published(prefix string, files tree) tree {
 		entries = append(entries, entry{name, int64(len(files[name]))})
 		all[prefix+name] = files[name]
 	}
-	all[prefix+successName] = string(encodeManifest(entries))
+	all[prefix+successName] = string(encodeManifest(entries, ""))
 	return all
 }
 

@@ -2,7 +2,6 @@ package store
 
 import (
 	"bytes"
-	"errors"
 	"io"
 )
 
@@ -42,7 +41,8 @@ func (w *writer) pour(read func([]byte) (int, error)) (total int64, err error) {
 		n, err := read(space)
 		total += int64(n)
 		w.entry.Size += int64(n)
-		if o.record(w.sink.advance(n)) != nil || errors.Is(err, io.EOF) {
+		//nolint:errorlint // An error that only wraps io.EOF is a failure, not the end.
+		if o.record(w.sink.advance(n)) != nil || err == io.EOF {
 			break
 		}
 		_ = o.record(ioError(o.target, "copy the input", err))
