@@ -124,7 +124,7 @@ func (l *loader) column(c *column) (_ arrow.ArrayData, err error) {
 	if err := array.ValidateFull(array.MakeFromData(data)); err != nil {
 		return nil, err
 	}
-	return l.attach(c, data)
+	return l.attach(c, data, false)
 }
 
 func (l *loader) load(t arrow.DataType) (arrow.ArrayData, error) {
@@ -195,13 +195,20 @@ func (l *loader) loadBuffers(t arrow.DataType) ([]*memory.Buffer, error) {
 	return buffers, nil
 }
 
-func (l *loader) attach(c *column, data arrow.ArrayData) (arrow.ArrayData, error) {
+func (l *loader) attach(c *column, data arrow.ArrayData, beneathNulls bool) (arrow.ArrayData, error) {
 	if t, ok := c.field.Type.(*arrow.DictionaryType); ok {
 		values := l.dictionaries[c.id]
 		if values == nil { // a column of nulls may come before its dictionary
 			values = arrays.Empty(t.ValueType).Data()
 		}
-		if data.Len() > 0 && slices.Max(arrays.Indexes(data, t.IndexType)) >= values.Len() {
+		highest := -1
+		if data.Len() > 0 {
+			highest = slices.Max(arrays.Indexes(data, t.IndexType))
+		}
+		if highest == 0 && values.Len() == 0 && beneathNulls && l.dictionaries[c.id] != nil {
+			// pyarrow fills the places beneath a null with index 0, even of an empty dictionary.
+			data = arrays.FromIndexes(slices.Repeat([]int{-1}, data.Len()), t.IndexType)
+		} else if highest >= values.Len() {
 			return nil, fmt.Errorf("an index lies outside its dictionary of %d values", values.Len())
 		}
 		return arrays.Encoded(t, data, values), nil
@@ -209,7 +216,7 @@ func (l *loader) attach(c *column, data arrow.ArrayData) (arrow.ArrayData, error
 	children := make([]arrow.ArrayData, len(c.children))
 	for i, child := range c.children {
 		var err error
-		if children[i], err = l.attach(child, data.Children()[i]); err != nil {
+		if children[i], err = l.attach(child, data.Children()[i], beneathNulls || data.NullN() > 0); err != nil {
 			return nil, err
 		}
 	}

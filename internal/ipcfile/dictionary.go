@@ -18,7 +18,7 @@ type encoding struct {
 
 	id     int64
 	merged arrays.Unifier // in a file
-	sent   arrow.Array    // in a stream
+	sent   arrow.Array    // the latest
 }
 
 // plan numbers the dictionaries within t as arrow-go does in the schema: outer before inner.
@@ -67,27 +67,31 @@ func (w *Writer) peelDictionary(e *encoding, t *arrow.DictionaryType, data arrow
 		return nil, err
 	}
 	values, indexes := array.MakeFromData(peeled), arrays.Relabel(data, t.IndexType)
-	if w.format == Stream {
+	var moves []int
+	if w.format == File {
+		moves, err = e.merge(values, t.IndexType)
+	} else if e.sent == nil || w.written != before || !arrays.Same(e.sent, values) {
 		// Readers tie a dictionary to its inner ones as it arrives, so it follows any that changed.
-		if e.sent == nil || w.written != before || !arrays.Same(e.sent, values) {
-			_, err = w.putBatch([]arrow.Array{values}, int64(values.Len()), e)
-		}
-		e.sent = values
+		_, err = w.putBatch([]arrow.Array{values}, int64(values.Len()), e)
+	}
+	if e.sent = values; err != nil || moves == nil && indexes.NullN() == 0 {
 		return indexes, err
 	}
-	moves, err := e.merged.Add(values)
-	if most := arrays.MostIndexes(t.IndexType); err == nil && moves != nil && slices.Max(moves) >= most {
-		err = fmt.Errorf("its dictionaries together hold more than the %d values that an index of %s can tell apart", most, t.IndexType)
-	}
-	switch {
-	case err != nil:
-		return nil, e.unmergeable(err)
-	case moves == nil:
-		return indexes, nil
-	}
+	// This also zeroes the indexes beneath nulls, where pandas leaves a -1 that polars refuses.
 	positions := arrays.Indexes(indexes, t.IndexType)
 	arrays.Move(positions, moves)
 	return arrays.FromIndexes(positions, t.IndexType), nil
+}
+
+func (e *encoding) merge(values arrow.Array, index arrow.DataType) ([]int, error) {
+	moves, err := e.merged.Add(values)
+	if most := arrays.MostIndexes(index); moves != nil && slices.Max(moves) >= most {
+		err = fmt.Errorf("its dictionaries together hold more than the %d values that an index of %s can tell apart", most, index)
+	}
+	if err != nil {
+		return nil, e.unmergeable(err)
+	}
+	return moves, nil
 }
 
 // putMerged writes a file's dictionaries.

@@ -175,7 +175,7 @@ func (r *Reader) step() (_ *Batch, err error) {
 	r.batches++
 	b, err := r.parseBatch(m, m.header)
 	if err != nil {
-		return nil, fmt.Errorf("batch %d: %w", r.batches, err)
+		return nil, damaged(r.name, fmt.Sprintf("batch %d", r.batches), err)
 	}
 	return b, nil
 }
@@ -216,8 +216,16 @@ func (r *Reader) decodeDictionary(m message, c *column) (arrow.Array, error) {
 	return array.MakeFromData(values), l.finish()
 }
 
+// damaged blames an error on a part of the file, unless it already has a class.
+func damaged(file, where string, err error) error {
+	if _, classified := errors.AsType[*fail.Error](err); classified {
+		return err
+	}
+	return fail.Damaged(file, fmt.Errorf("%s: %w", where, err))
+}
+
 func damagedColumn(file, column, where string, err error) error {
-	err = fail.Damaged(file, fmt.Errorf("column %s, %s: %w", fail.Quote(column), where, err))
+	err = damaged(file, "column "+fail.Quote(column)+", "+where, err)
 	fail.As(err).Column = column
 	return err
 }
