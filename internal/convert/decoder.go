@@ -124,10 +124,10 @@ func (d *Decoder) rowsAtOnce(group parquetfile.RowGroup) int64 {
 	var stored, widest int64 = 0, 1
 	for _, c := range d.columns {
 		for l, chunk := range c.chunks(group) {
-			stored, widest = stored+chunk.Size, max(widest, c.width(l))
+			stored, widest = stored+chunk.Size, max(widest, int64(c.leaves[l].fixedWidth()))
 		}
 	}
-	return min(max(trustedRows, stored), max(trustedBytes, stored)/widest)
+	return min(max(trustedRows, stored), max(max(trustedBytes, stored)/widest, 1))
 }
 
 // records cuts the columns wherever any of them passes from one array to the next.

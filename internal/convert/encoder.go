@@ -3,8 +3,10 @@ package convert
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -45,8 +47,9 @@ func NewEncoder(from *arrow.Schema, codec compress.Compression) (_ *Encoder, err
 	var stored []arrow.Field
 	for _, f := range from.Fields() {
 		f = arrays.Bare(f)
-		e.fields, stored = append(e.fields, f), append(stored, withoutRuns(f))
-		lowered, err := lowerColumn(withoutRuns(f))
+		kept := storable(f, false)
+		e.fields, stored = append(e.fields, f), append(stored, kept)
+		lowered, err := lowerColumn(kept)
 		if err != nil {
 			return nil, unsupported("", f.Name, err, keepArrow)
 		}
@@ -64,7 +67,11 @@ func NewEncoder(from *arrow.Schema, codec compress.Compression) (_ *Encoder, err
 		return nil, fail.Unsupportedf("", "the columns cannot be written as Parquet: %w; write Arrow instead", err)
 	}
 	for i, leaf := range leafFields(nil, arrow.Field{Type: arrow.StructOf(e.lowered...)}) {
-		switch path := columns.Column(i).Path(); leaf.Type.ID() {
+		path := columns.Column(i).Path()
+		if needsOwnStatistics(leaf.Type) {
+			e.properties = append(e.properties, parquet.WithStatsFor(path, false))
+		}
+		switch leaf.Type.ID() {
 		case arrow.FLOAT32, arrow.FLOAT64: // arrow-go's dictionaries take all NaNs for one
 			e.properties = append(e.properties, parquet.WithDictionaryFor(path, false))
 		case arrow.DICTIONARY: // the dictionary page is the only record of the categories' order
@@ -103,12 +110,14 @@ func keyValues(fields []arrow.Field, own arrow.Metadata) (metadata.KeyValueMetad
 	}
 	keys, values = append(keys, StoredSchemaKey), append(values, stored)
 	pairs := metadata.NewKeyValueMetadata()
-	for i := range keys {
-		// Append refuses what is not UTF-8, which Arrow metadata need not be.
-		if err := pairs.Append("", ""); err != nil {
+	for i, key := range keys {
+		// Parquet's pairs are text. One that is not lives on within ARROW:schema alone.
+		if !utf8.ValidString(key) || !utf8.ValidString(values[i]) {
+			continue
+		}
+		if err := pairs.Append(key, values[i]); err != nil {
 			return nil, fail.Damaged("", err)
 		}
-		pairs[i].Key, pairs[i].Value = keys[i], &values[i]
 	}
 	return pairs, nil
 }
@@ -123,51 +132,60 @@ func (e *Encoder) Encode(records []arrow.RecordBatch) (_ []byte, err error) {
 			return nil, fail.Unsupportedf("", "a batch has %d columns and the output %d; give inputs of one schema", r.NumCols(), len(e.fields))
 		}
 	}
-	var out bytes.Buffer
-	if err := e.writeFile(&out, records); err != nil {
-		if _, classified := err.(*fail.Error); !classified { //nolint:errorlint // never wrapped
-			err = fail.Unsupportedf("", "a batch cannot be written as Parquet: %w; write Arrow instead", err)
-		}
-		return nil, err
+	out, err := e.writeFile(records)
+	if _, classified := errors.AsType[*fail.Error](err); err != nil && !classified {
+		return nil, fail.Unsupportedf("", "a batch cannot be written as Parquet: %w; write Arrow instead", err)
 	}
-	return out.Bytes(), nil
+	return out, err
 }
 
-func (e *Encoder) writeFile(out *bytes.Buffer, records []arrow.RecordBatch) error {
+func (e *Encoder) writeFile(records []arrow.RecordBatch) ([]byte, error) {
 	columns, err := parquetSchema(e.lowered...)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	w, err := file.NewParquetWriterWithError(out, columns.Root(),
+	var out bytes.Buffer
+	w, err := file.NewParquetWriterWithError(&out, columns.Root(),
 		file.WithWriterProps(parquet.NewWriterProperties(e.properties...)), file.WithWriteMetadata(slices.Clone(e.pairs)))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if len(records) == 0 {
-		return w.Close()
+	var leaves []*leafWriter
+	if len(records) > 0 {
+		leaves, err = e.writeGroup(w, records)
 	}
+	if err == nil {
+		err = w.Close()
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case len(records) == 0:
+		return out.Bytes(), nil
+	}
+	return withStatistics(out.Bytes(), leaves)
+}
+
+func (e *Encoder) writeGroup(w *file.Writer, records []arrow.RecordBatch) (leaves []*leafWriter, _ error) {
 	group, err := w.AppendBufferedRowGroupChecked()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	ctx, chunks := pqarrow.NewArrowWriteContext(context.Background(), new(pqarrow.DefaultWriterProps())), 0
+	ctx := pqarrow.NewArrowWriteContext(context.Background(), new(pqarrow.DefaultWriterProps()))
 	for c, f := range e.lowered {
-		var leaves []*leafWriter
+		first := len(leaves)
 		for _, leaf := range leafFields(nil, f) {
-			chunk, err := group.Column(chunks)
+			chunk, err := group.Column(len(leaves))
 			if err != nil {
-				return err
+				return nil, err
 			}
-			leaves, chunks = append(leaves, &leafWriter{field: leaf, chunk: chunk, ctx: ctx}), chunks+1
+			leaves = append(leaves, &leafWriter{field: leaf, chunk: chunk, ctx: ctx})
 		}
-		if err := e.writeColumn(c, records, leaves); err != nil {
-			return unsupported("", f.Name, err, keepArrow)
+		if err := e.writeColumn(c, records, leaves[first:]); err != nil {
+			return nil, unsupported("", f.Name, err, keepArrow)
 		}
 	}
-	if err := group.Close(); err != nil {
-		return err
-	}
-	return w.Close()
+	return leaves, group.Close()
 }
 
 func (e *Encoder) writeColumn(c int, records []arrow.RecordBatch, leaves []*leafWriter) (err error) {

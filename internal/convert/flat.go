@@ -65,6 +65,8 @@ func cast(a arrow.Array, to arrow.DataType) (arrow.Array, error) {
 		return a, nil
 	case isBinary(to):
 		return castBinary(a.(*array.LargeBinary), to)
+	case isBinary(from):
+		return castFixed(a.(*array.LargeBinary), to)
 	case arrow.IsDecimal(to.ID()):
 		return castDecimal(a, to)
 	case tickOf(from) != 0 && tickOf(to) != 0 && tickOf(from) != tickOf(to):
@@ -103,6 +105,18 @@ func castBinary(a *array.LargeBinary, to arrow.DataType) (arrow.Array, error) {
 		index = arrays.Buffer(offsets)
 	}
 	return withBuffers(a, to, index, data), nil
+}
+
+func castFixed(a *array.LargeBinary, to arrow.DataType) (arrow.Array, error) {
+	width := to.(arrow.FixedWidthDataType).BitWidth() / 8
+	out := make([]byte, width*a.Len())
+	for i := range a.Len() {
+		if a.IsValid(i) && a.ValueLen(i) != width {
+			return nil, errors.New("a value is not of the column's fixed length")
+		}
+		copy(out[i*width:], a.Value(i))
+	}
+	return withBuffers(a, to, arrays.Buffer(out)), nil
 }
 
 // withBuffers returns an array with a's nulls and other values, which start at offset 0.

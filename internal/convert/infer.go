@@ -126,8 +126,8 @@ func (s *shape) inferLeaf(t, stored arrow.DataType, file arrow.Metadata) error {
 	if decimal, ok := t.(arrow.DecimalType); ok && decimal.GetPrecision() > mostDigits {
 		return refusef("its decimals have %d digits and Arrow's at most %d", decimal.GetPrecision(), mostDigits)
 	}
-	if width, ok := t.(*arrow.FixedSizeBinaryType); ok && width.ByteWidth > MaxFixedWidth {
-		return refusef("its values have %d bytes each and the limit is %d", width.ByteWidth, MaxFixedWidth)
+	if s.fixedWidth() > MaxFixedWidth {
+		return refusef("its values have %d bytes each and the limit is %d", s.fixedWidth(), MaxFixedWidth)
 	}
 	s.field.Type = restoredType(t, stored)
 	return nil

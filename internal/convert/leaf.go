@@ -18,6 +18,8 @@ type leafWriter struct {
 	chunk file.ColumnChunkWriter
 	ctx   context.Context // carries arrow-go's options and scratch space
 
+	statistics statistics // if needsOwnStatistics
+
 	// A chunk has one dictionary page, which comes first and is what keeps the order of the
 	// categories. So their entries are held back until every dictionary has been seen.
 	categories arrays.Unifier
@@ -59,10 +61,14 @@ func (w *leafWriter) add(a arrow.Array, e entries) (err error) {
 	if a, err = cast(a, t); err != nil {
 		return err
 	}
+	if isBinary(t) {
+		w.statistics.include(a, a.IsValid)
+	}
 	return w.write(a, e)
 }
 
 func (w *leafWriter) write(a arrow.Array, e entries) error {
+	w.statistics.countNulls(e.definition, w.chunk.Descr().MaxDefinitionLevel())
 	if w.chunk.Descr().MaxDefinitionLevel() == 0 {
 		e.definition = nil
 	}
@@ -118,6 +124,13 @@ func (w *leafWriter) finish() error {
 	if err != nil {
 		return err
 	}
+	used := make([]bool, values.Len())
+	for _, p := range w.held.at {
+		if p >= 0 {
+			used[p] = true
+		}
+	}
+	w.statistics.include(values, func(i int) bool { return used[i] })
 	t = &arrow.DictionaryType{IndexType: t.IndexType, ValueType: values.DataType()}
 	return w.write(array.MakeFromData(arrays.Encoded(t, arrays.FromIndexes(w.held.at, t.IndexType), values.Data())), w.held)
 }

@@ -9,34 +9,37 @@ import (
 	"chainbatch/internal/ipcfile/arrays"
 )
 
-// withoutRuns replaces each run-end type within a bare field by the type of its values. No reader
-// restores run ends, and they would hide from it the time zone or width of the values.
-func withoutRuns(f arrow.Field) arrow.Field {
+// storable returns a bare field as ARROW:schema is to give it. Run-end types become the types of
+// their values: no reader restores them, and they would hide the values' time zone or width.
+func storable(f arrow.Field, inNullableStruct bool) arrow.Field {
 	switch t := f.Type.(type) {
 	case *arrow.RunEndEncodedType:
 		f.Type, f.Nullable = t.Encoded(), f.Nullable || t.ValueNullable
-		return withoutRuns(f)
+		return storable(f, inNullableStruct)
 	case *arrow.DictionaryType:
 		f.Type = t.ValueType
-		if f = withoutRuns(f); f.Type.ID() != arrow.DICTIONARY {
+		if f = storable(f, inNullableStruct); f.Type.ID() != arrow.DICTIONARY {
 			f.Type = &arrow.DictionaryType{IndexType: t.IndexType, ValueType: f.Type, Ordered: t.Ordered}
 		}
 		return f
 	case *arrow.MapType:
-		key := withoutRuns(t.KeyField())
+		key := storable(t.KeyField(), false)
 		key.Nullable = false
-		return arrow.Field{Name: f.Name, Nullable: f.Nullable, Metadata: f.Metadata,
-			Type: arrays.WithChildren(t, []arrow.Field{{Type: arrow.StructOf(key, withoutRuns(t.ItemField()))}})}
+		f.Type = arrays.WithChildren(t, []arrow.Field{{Type: arrow.StructOf(key, storable(t.ItemField(), false))}})
+		return f
+	case *arrow.FixedSizeListType:
+		// Otherwise pyarrow refuses the whole file, for the empty list beneath a null struct.
+		f.Nullable = f.Nullable || inNullableStruct
 	}
 	children := arrays.Children(f.Type)
 	for i := range children {
-		children[i] = withoutRuns(children[i])
+		children[i] = storable(children[i], f.Type.ID() == arrow.STRUCT && (f.Nullable || inNullableStruct))
 	}
 	f.Type = arrays.WithChildren(f.Type, children)
 	return f
 }
 
-// lower returns the field that a bare one without run ends is written as: lists, maps and structs
+// lower returns the field that a storable one is written as: lists, maps and structs
 // of leaves that arrow-go writes unchanged. An extension type in it selects a Parquet annotation.
 func lower(f arrow.Field) (_ arrow.Field, err error) {
 	if t, ok := f.Type.(*arrow.DictionaryType); ok {

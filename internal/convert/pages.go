@@ -3,7 +3,9 @@ package convert
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
 
+	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/klauspost/compress/zstd"
 
@@ -13,44 +15,97 @@ import (
 
 // Field ids of PageHeader and of the headers within it.
 const (
+	pageKind             = 1
 	pageUncompressedSize = 2
 	pageCompressedSize   = 3
+	pageCRC              = 4
 	pageHeaderV1         = 5
+	pageHeaderDictionary = 7
 	pageHeaderV2         = 8
 
-	dataNumValues      = 1
+	headerNumValues    = 1
+	v1Encoding         = 2
+	v2Encoding         = 4
 	v2DefinitionLength = 5
 	v2RepetitionLength = 6
 	v2IsCompressed     = 7
 )
 
-// appendPages appends the pages of a chunk that has passed Check, as arrow-go can safely be given
+// Page types.
+const (
+	pageV1         = 0
+	pageDictionary = 2
+	pageV2         = 3
+)
+
+type page struct {
+	header thrift.Struct
+	body   []byte
+}
+
+// own returns the header of the page's own type.
+func (p page) own() thrift.Struct {
+	switch p.kind() {
+	case pageV1:
+		return p.header.Get(pageHeaderV1).Struct()
+	case pageDictionary:
+		return p.header.Get(pageHeaderDictionary).Struct()
+	case pageV2:
+		return p.header.Get(pageHeaderV2).Struct()
+	}
+	return nil
+}
+
+func (p page) kind() int64  { return p.header.Get(pageKind).Int() }
+func (p page) isData() bool { return p.kind() == pageV1 || p.kind() == pageV2 }
+
+func (p page) encodedAs(e parquet.Encoding) bool {
+	id := int16(v1Encoding)
+	if p.kind() == pageV2 {
+		id = v2Encoding
+	}
+	return p.isData() && p.own().Get(id).Int() == int64(e)
+}
+
+// splitPages returns the pages of a chunk that has passed Check, as arrow-go can safely be given
 // them.
-func appendPages(out []byte, chunk parquetfile.Chunk, pages []byte) ([]byte, error) {
+func splitPages(chunk parquetfile.Chunk, data []byte) ([]page, error) {
+	var pages []page
 	for left := chunk.Values(); left > 0; {
-		header, at, err := thrift.Parse(pages)
+		header, at, err := thrift.Parse(data)
 		if err != nil {
 			return nil, err
 		}
 		end := at + int(header.Get(pageCompressedSize).Int())
-		head, body := pages[:at], pages[at:end]
-		v2 := header.Get(pageHeaderV2).Struct()
-		levels := v2.Get(v2DefinitionLength).Int() + v2.Get(v2RepetitionLength).Int()
-		size := header.Get(pageUncompressedSize).Int() - levels
-		switch flag := v2.Get(v2IsCompressed); {
-		case levels < 0 || levels > int64(len(body)) || size < 0:
-			return nil, errors.New("a page is smaller than its levels")
-		case v2 != nil && levels == int64(len(body)) && size == 0:
-			// Java stores no bytes for the values of a page of nulls, which no codec accepts.
-			head = header.With(pageHeaderV2, v2.With(v2IsCompressed, thrift.Bool(false)).Value()).Append(nil)
-		case flag.Exists() && !flag.Bool():
-		case innerSize(chunk.Codec(), body[levels:]) > uint64(size):
-			return nil, errors.New("a page's compressed data claims to be larger than the page")
+		p := page{header, data[at:end]}
+		if err := p.mend(chunk.Codec()); err != nil {
+			return nil, err
 		}
-		out, pages = append(append(out, head...), body...), pages[end:]
-		left -= header.Get(pageHeaderV1).Struct().Get(dataNumValues).Int() + v2.Get(dataNumValues).Int()
+		if pages, data = append(pages, p), data[end:]; p.isData() {
+			left -= p.own().Get(headerNumValues).Int()
+		}
 	}
-	return out, nil
+	return pages, nil
+}
+
+func (p *page) mend(codec compress.Compression) error {
+	var v2 thrift.Struct
+	if p.kind() == pageV2 {
+		v2 = p.own()
+	}
+	levels := v2.Get(v2DefinitionLength).Int() + v2.Get(v2RepetitionLength).Int()
+	size := p.header.Get(pageUncompressedSize).Int() - levels
+	switch flag := v2.Get(v2IsCompressed); {
+	case levels < 0 || levels > int64(len(p.body)) || size < 0:
+		return errors.New("a page is smaller than its levels")
+	case v2 != nil && levels == int64(len(p.body)) && size == 0:
+		// Java stores no bytes for the values of a page of nulls, which no codec accepts.
+		p.header = p.header.With(pageHeaderV2, v2.With(v2IsCompressed, thrift.Bool(false)).Value())
+	case flag.Exists() && !flag.Bool():
+	case innerSize(codec, p.body[levels:]) > uint64(size):
+		return errors.New("a page's compressed data claims to be larger than the page")
+	}
+	return nil
 }
 
 // innerSize returns the size that a codec would allocate on the word of the data, or 0.
@@ -66,4 +121,32 @@ func innerSize(codec compress.Compression, data []byte) uint64 {
 		}
 	}
 	return 0
+}
+
+// unfix makes the pages of a fixed-length column into those of a BYTE_ARRAY column, if any is in
+// DELTA_BYTE_ARRAY, and reports whether it did. Java writes decimals and UUIDs so, and arrow-go has
+// the decoder only for BYTE_ARRAY. Delta pages and dictionary indexes are the same in both types.
+func unfix(pages []page, codec compress.Codec, width int) (bool, error) {
+	if !slices.ContainsFunc(pages, func(p page) bool { return p.encodedAs(parquet.Encodings.DeltaByteArray) }) {
+		return false, nil
+	}
+	for i, p := range pages {
+		switch {
+		case p.kind() == pageDictionary:
+			fixed, err := compress.Decode(codec, make([]byte, p.header.Get(pageUncompressedSize).Int()), p.body)
+			if err != nil {
+				return false, err
+			}
+			var prefixed []byte
+			for value := range slices.Chunk(fixed, width) {
+				prefixed = append(binary.LittleEndian.AppendUint32(prefixed, uint32(width)), value...)
+			}
+			body := codec.Encode(nil, prefixed)
+			pages[i] = page{p.header.With(pageCRC, thrift.Value{}).With(pageCompressedSize, thrift.I32(int32(len(body)))).
+				With(pageUncompressedSize, thrift.I32(int32(len(prefixed)))), body}
+		case p.encodedAs(parquet.Encodings.Plain), p.encodedAs(parquet.Encodings.ByteStreamSplit):
+			return false, refusef("its fixed-length values mix DELTA_BYTE_ARRAY pages with plain ones, which cannot be read")
+		}
+	}
+	return true, nil
 }

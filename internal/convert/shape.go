@@ -157,16 +157,24 @@ func (s *shape) leaves(list []*shape) []*shape {
 	return list
 }
 
+// fixedWidth returns the length of a FIXED_LEN_BYTE_ARRAY leaf's values, and 0 for any other.
+func (s *shape) fixedWidth() int {
+	if s.source.physical() != parquetfile.FixedLenByteArray {
+		return 0
+	}
+	return int(s.source.Get(parquetfile.ElementLength).Int())
+}
+
 // appendPlain appends the schema that arrow-go is shown. It has the levels of the real one, but
 // only three-level lists and structs, and names that are unique, since arrow-go finds leaves by name.
-func (s *shape) appendPlain(list []thrift.Value) []thrift.Value {
+func (s *shape) appendPlain(list []thrift.Value, unfixed map[*shape]bool) []thrift.Value {
 	name, repetition := strconv.Itoa(len(list)), int32(parquetfile.Required)
 	if s.nullable {
 		repetition = parquetfile.Optional
 	}
 	switch s.kind {
 	case leafKind:
-		e := plainLeaf(s.source).With(parquetfile.ElementName, thrift.Binary(name))
+		e := plainLeaf(s.source, unfixed[s]).With(parquetfile.ElementName, thrift.Binary(name))
 		return append(list, e.With(parquetfile.ElementRepetition, thrift.I32(repetition)).Value())
 	case structKind:
 		list = append(list, group(name, repetition, len(s.children)).Value())
@@ -175,7 +183,7 @@ func (s *shape) appendPlain(list []thrift.Value) []thrift.Value {
 		list = append(list, outer.Value(), group("list", parquetfile.Repeated, 1).Value())
 	}
 	for _, child := range s.children {
-		list = child.appendPlain(list)
+		list = child.appendPlain(list, unfixed)
 	}
 	return list
 }
@@ -189,10 +197,14 @@ func group(name string, repetition int32, children int) thrift.Struct {
 }
 
 // plainLeaf strips the annotations that are interpreted here rather than by arrow-go.
-func plainLeaf(e element) thrift.Struct {
+func plainLeaf(e element, unfixed bool) thrift.Struct {
 	plain := e.With(parquetfile.ElementNumChildren, thrift.Value{})
 	stripped := plain.With(parquetfile.ElementLogical, thrift.Value{}).With(parquetfile.ElementConverted, thrift.Value{})
 	switch {
+	case unfixed && e.is(parquetfile.LogicalDecimal, convertedDecimal):
+		return plain.With(parquetfile.ElementType, thrift.I32(parquetfile.ByteArray))
+	case unfixed:
+		return stripped.With(parquetfile.ElementType, thrift.I32(parquetfile.ByteArray))
 	case e.physical() == parquetfile.Int96:
 		// The two types are encoded alike, and arrow-go can turn INT96 only into nanoseconds.
 		return stripped.With(parquetfile.ElementType, thrift.I32(parquetfile.FixedLenByteArray)).With(parquetfile.ElementLength, thrift.I32(int96Size))
