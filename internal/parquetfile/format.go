@@ -93,11 +93,13 @@ const (
 	v2RepetitionLength = 6
 	v2IsCompressed     = 7
 
-	indexLocations = 1
-	locationOffset = 1
-	bloomNumBytes  = 1
-	pairKey        = 1
-	pairValue      = 2
+	indexLocations   = 1
+	locationOffset   = 1
+	locationSize     = 2
+	locationFirstRow = 3
+	bloomNumBytes    = 1
+	pairKey          = 1
+	pairValue        = 2
 )
 
 // Physical types.

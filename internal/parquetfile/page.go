@@ -1,14 +1,16 @@
 package parquetfile
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
-	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/klauspost/compress/zstd"
 
+	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
 	"chainbatch/internal/thrift"
 )
@@ -20,6 +22,9 @@ type page struct {
 	values int
 	size   int // of the body, uncompressed
 	body   []byte
+
+	levels     int  // bytes at the start of a version 2 page that are never compressed
+	compressed bool // the rest of the body is
 }
 
 // Codec returns the chunk's compression.
@@ -33,7 +38,7 @@ func (c Chunk) UncompressedSize() int64 { return c.Meta.Get(metaUncompressedSize
 
 // Read returns the chunk's bytes, in buf if it has room.
 func (c Chunk) Read(src io.ReaderAt, buf []byte) ([]byte, error) {
-	buf = slices.Grow(buf[:0], int(c.Size))[:c.Size]
+	buf = resize(buf, int(c.Size))
 	return buf, readFull(src, buf, c.Start)
 }
 
@@ -92,7 +97,35 @@ func parsePage(data []byte, c Chunk) (p page, length int, err error) {
 		return p, 0, fmt.Errorf("it claims %d values in %d bytes", values, size)
 	}
 	p.size, p.values = int(size), int(values)
+	repetition, definition := int64(0), int64(0)
+	if p.kind == dataPageV2 {
+		repetition, definition = p.header.Get(v2RepetitionLength).Int(), p.header.Get(v2DefinitionLength).Int()
+	}
+	if repetition < 0 || definition < 0 || definition > min(stored, size)-repetition {
+		return p, 0, errors.New("its levels are longer than the page")
+	}
+	p.levels = int(repetition + definition)
+	flag := p.header.Get(v2IsCompressed)
+	p.compressed = c.Codec() != compress.Codecs.Uncompressed && p.size > p.levels && (p.kind != dataPageV2 || !flag.Exists() || flag.Bool())
+	if p.compressed && innerClaim(c.Codec(), p.body[p.levels:]) > uint64(p.size-p.levels) {
+		return p, 0, errors.New("its compressed data claims more bytes than its header")
+	}
 	return p, at + int(stored), nil
+}
+
+// innerClaim returns the size that compressed data gives itself, by which its decoder allocates.
+func innerClaim(codec compress.Compression, data []byte) uint64 {
+	switch codec {
+	case compress.Codecs.Snappy:
+		size, _ := binary.Uvarint(data)
+		return size
+	case compress.Codecs.Zstd:
+		var header zstd.Header
+		if header.Decode(data) == nil {
+			return header.FrameContentSize
+		}
+	}
+	return 0
 }
 
 // mostInflated returns the most that a codec can pack into so many bytes.
@@ -117,5 +150,9 @@ func (f *Footer) ColumnError(field, group int, err error) error {
 	if err == nil {
 		return nil
 	}
-	return fail.Damaged(f.Name, fmt.Errorf("column %s, row group %d: %w", fail.Quote(f.Fields[field].Name), group+1, err))
+	err = fmt.Errorf("column %s, row group %d: %w", fail.Quote(f.Fields[field].Name), group+1, err)
+	if errors.Is(err, column.ErrLongValue) {
+		return fail.Unsupportedf(f.Name, "%w", err)
+	}
+	return fail.Damaged(f.Name, err)
 }

@@ -1,0 +1,207 @@
+package column
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"chainbatch/algo/int128"
+)
+
+// ErrLongValue reports a text or binary value of more than MaxSpan bytes.
+var ErrLongValue = fmt.Errorf("a value is longer than the limit of %d bytes for ids and keys", MaxSpan)
+
+// AppendArray adds the rows of an array of type t.
+func (c *Column) AppendArray(t Type, a arrow.Array) error {
+	return c.appendRange(a, 0, a.Len(), t.List)
+}
+
+// appendRange adds elements lo to hi of a, which are lists to take apart if lists is set.
+func (c *Column) appendRange(a arrow.Array, lo, hi int, lists bool) error {
+	switch a := a.(type) {
+	case array.ExtensionArray:
+		return c.appendRange(a.Storage(), lo, hi, lists)
+	case *array.Dictionary:
+		return c.appendIndirect(a, a.Dictionary(), a.GetValueIndex, lo, hi, lists)
+	case *array.RunEndEncoded:
+		return c.appendIndirect(a, a.Values(), a.GetPhysicalIndex, lo, hi, lists)
+	case array.ListLike:
+		if lists {
+			return c.appendLists(a, lo, hi)
+		}
+	case *array.Null:
+		for range hi - lo {
+			c.AppendNull()
+		}
+		return nil
+	}
+	if c.Form == Span {
+		return c.appendSpans(a, lo, hi)
+	}
+	old := c.Len()
+	copyNumbers(c.Extend(hi-lo), a, lo)
+	if a.NullN() > 0 {
+		for i := lo; i < hi; i++ {
+			if a.IsNull(i) {
+				c.SetNull(old + i - lo)
+			}
+		}
+	}
+	return nil
+}
+
+func (c *Column) appendIndirect(a, values arrow.Array, index func(int) int, lo, hi int, lists bool) error {
+	if !lists && a.NullN() == 0 && values.Len() <= hi-lo {
+		distinct := Column{Vector: Vector{Form: c.Form}}
+		defer distinct.Release()
+		if err := distinct.appendRange(values, 0, values.Len(), false); err != nil {
+			return err
+		}
+		indexes := make([]int32, hi-lo)
+		for i := range indexes {
+			indexes[i] = int32(index(lo + i))
+		}
+		c.Gather(&distinct.Vector, indexes)
+		return nil
+	}
+	for i := lo; i < hi; i++ {
+		switch {
+		case a.IsValid(i):
+			if err := c.appendRange(values, index(i), index(i)+1, lists); err != nil {
+				return err
+			}
+		case lists:
+			c.Lengths = append(c.Lengths, -1)
+		default:
+			c.AppendNull()
+		}
+	}
+	return nil
+}
+
+func (c *Column) appendLists(a array.ListLike, lo, hi int) error {
+	// Lists nearly always follow one another, so their elements are copied in long runs.
+	var from, to int64
+	for i := lo; i < hi; i++ {
+		if a.IsNull(i) {
+			c.Lengths = append(c.Lengths, -1)
+			continue
+		}
+		start, end := a.ValueOffsets(i)
+		if int64(c.Len())+to-from+end-start > math.MaxInt32 {
+			return fmt.Errorf("one batch has more than %d list elements", math.MaxInt32)
+		}
+		if start != to {
+			if err := c.appendRange(a.ListValues(), int(from), int(to), false); err != nil {
+				return err
+			}
+			from = start
+		}
+		to, c.Lengths = end, append(c.Lengths, int32(end-start))
+	}
+	return c.appendRange(a.ListValues(), int(from), int(to), false)
+}
+
+func (c *Column) appendSpans(a arrow.Array, lo, hi int) error {
+	value := func(i int) []byte { return []byte(a.ValueStr(i)) }
+	switch a := a.(type) {
+	case interface{ Value(int) []byte }:
+		value = a.Value
+	case interface{ Value(int) string }:
+		var buf []byte
+		value = func(i int) []byte {
+			buf = append(buf[:0], a.Value(i)...)
+			return buf
+		}
+	}
+	for i := lo; i < hi; i++ {
+		if a.IsNull(i) {
+			c.AppendNull()
+		} else if b := value(i); len(b) <= MaxSpan {
+			c.AppendBytes(b)
+		} else {
+			return ErrLongValue
+		}
+	}
+	return nil
+}
+
+// copyNumbers fills words with the values of a from lo on.
+func copyNumbers(words []uint64, a arrow.Array, lo int) {
+	ints, floats, wides := Cast[int64](words), Cast[float64](words), Cast[int128.Int](words)
+	switch a := a.(type) {
+	case *array.Int8:
+		Convert(ints, a.Values()[lo:])
+	case *array.Int16:
+		Convert(ints, a.Values()[lo:])
+	case *array.Int32:
+		Convert(ints, a.Values()[lo:])
+	case *array.Int64:
+		copy(ints, a.Values()[lo:])
+	case *array.Uint8:
+		Convert(words, a.Values()[lo:])
+	case *array.Uint16:
+		Convert(words, a.Values()[lo:])
+	case *array.Uint32:
+		Convert(words, a.Values()[lo:])
+	case *array.Uint64:
+		copy(words, a.Values()[lo:])
+	case *array.Float16:
+		for i := range floats {
+			floats[i] = halfToFloat(a.Value(lo + i).Uint16())
+		}
+	case *array.Float32:
+		Convert(floats, a.Values()[lo:])
+	case *array.Float64:
+		copy(floats, a.Values()[lo:])
+	case *array.Decimal32:
+		for i := range wides {
+			wides[i] = int128.From(int64(a.Value(lo + i)))
+		}
+	case *array.Decimal64:
+		for i := range wides {
+			wides[i] = int128.From(int64(a.Value(lo + i)))
+		}
+	case *array.Decimal128:
+		copy(wides, Cast[int128.Int](a.Values()[lo:]))
+	case *array.Decimal256:
+		for i := range wides {
+			w := a.Value(lo + i).Array()
+			wides[i] = int128.Int{Lo: w[0], Hi: int64(w[1])}
+			if sign := uint64(wides[i].Hi >> 63); w[2] != sign || w[3] != sign {
+				wides[i] = TooWide
+			}
+		}
+	}
+}
+
+// halfToFloat widens a float16. Unlike arrow-go's conversion, it gets subnormal numbers right.
+func halfToFloat(h uint16) float64 {
+	exponent, fraction := int(h>>10&31), float64(h&1023)
+	f := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		f = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		f = math.Inf(1)
+	case exponent == 31:
+		f = math.NaN()
+	}
+	if h>>15 != 0 {
+		return -f
+	}
+	return f
+}
+
+type number interface {
+	~int8 | ~int16 | ~int32 | ~int64 | ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~float32 | ~float64
+}
+
+// Convert fills dst with the first values of src.
+func Convert[To, From number](dst []To, src []From) {
+	for i, x := range src[:len(dst)] {
+		dst[i] = To(x)
+	}
+}

@@ -1,0 +1,146 @@
+package column
+
+import (
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/bitutil"
+	"github.com/apache/arrow-go/v18/arrow/float16"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+
+	"chainbatch/algo/int128"
+)
+
+// DataType returns the Arrow type of a new column of type t.
+func (t Type) DataType() arrow.DataType {
+	if t.List {
+		return arrow.ListOf(t.Arrow)
+	}
+	return t.Arrow
+}
+
+// Array copies the values of the parts, one after another, into an array of type t.DataType().
+// If t is a list, lengths gives each row's share of them.
+func (t Type) Array(parts []Vector, lengths []int32) arrow.Array {
+	values := t.values(parts)
+	if !t.List {
+		return values
+	}
+	offsets, valid, nulls := make([]int32, len(lengths)+1), make([]byte, (len(lengths)+7)/8), 0
+	for i, n := range lengths {
+		offsets[i+1] = offsets[i] + max(n, 0)
+		if bitutil.SetBitTo(valid, i, n >= 0); n < 0 {
+			nulls++
+		}
+	}
+	buffers := []*memory.Buffer{memory.NewBufferBytes(valid), memory.NewBufferBytes(Cast[byte](offsets))}
+	return array.MakeFromData(array.NewData(t.DataType(), len(lengths), buffers, []arrow.ArrayData{values.Data()}, nulls, 0))
+}
+
+func (t Type) values(parts []Vector) arrow.Array {
+	if t.Form() == Span {
+		return t.spans(parts)
+	}
+	n, width := 0, t.Arrow.(arrow.FixedWidthDataType).Bytes()
+	for i := range parts {
+		n += parts[i].Len()
+	}
+	data := Cast[byte](make([]uint64, (n*width+7)/8))[:n*width]
+	var valid *memory.Buffer
+	at, nulls := 0, 0
+	for i := range parts {
+		v := &parts[i]
+		t.Narrow(data[at*width:(at+v.Len())*width], v.Words, width)
+		for j, null := range v.Nulls {
+			if !null {
+				continue
+			}
+			if nulls++; valid == nil {
+				valid = memory.NewBufferBytes(make([]byte, (n+7)/8))
+				bitutil.SetBitsTo(valid.Bytes(), 0, int64(n), true)
+			}
+			bitutil.ClearBit(valid.Bytes(), at+j)
+		}
+		at += v.Len()
+	}
+	return array.MakeFromData(array.NewData(t.Arrow, n, []*memory.Buffer{valid, memory.NewBufferBytes(data)}, nil, nulls, 0))
+}
+
+// Narrow fills dst with the numbers in words, as little-endian values of width bytes each.
+// They must have come from a type no wider.
+func (t Type) Narrow(dst []byte, words []uint64, width int) {
+	switch {
+	case len(dst) == 8*len(words):
+		copy(dst, Cast[byte](words))
+	case t.Kind == Decimal:
+		for i, n := range Cast[int128.Int](words) {
+			sign := uint64(n.Hi >> 63)
+			copy(dst[i*width:(i+1)*width], Cast[byte]([]uint64{n.Lo, uint64(n.Hi), sign, sign}))
+		}
+	case t.Kind == Float && width == 4:
+		Convert(Cast[float32](dst), Cast[float64](words))
+	case t.Kind == Float:
+		for i, f := range Cast[float64](words) {
+			Cast[uint16](dst)[i] = float16.New(float32(f)).Uint16()
+		}
+	case width == 4:
+		Convert(Cast[uint32](dst), words)
+	case width == 2:
+		Convert(Cast[uint16](dst), words)
+	default:
+		Convert(dst, words)
+	}
+}
+
+func (t Type) spans(parts []Vector) arrow.Array {
+	storage := t.Arrow
+	extension, isExtension := storage.(arrow.ExtensionType)
+	if isExtension {
+		storage = extension.StorageType()
+	}
+	builder := array.NewBuilder(memory.DefaultAllocator, storage)
+	var add func([]byte)
+	switch b := builder.(type) {
+	case *array.StringBuilder:
+		add = b.BinaryBuilder.Append
+	case *array.LargeStringBuilder:
+		add = b.BinaryBuilder.Append
+	case *array.StringViewBuilder:
+		add = b.BinaryViewBuilder.Append
+	case interface{ Append([]byte) }:
+		add = b.Append
+	}
+	for p := range parts {
+		v := &parts[p]
+		builder.Reserve(v.Len())
+		for i := range v.Len() {
+			if v.IsNull(i) {
+				builder.AppendNull()
+			} else {
+				add(v.At(i))
+			}
+		}
+	}
+	if isExtension {
+		return array.NewExtensionArrayWithStorage(extension, builder.NewArray())
+	}
+	return builder.NewArray()
+}
+
+// Cutter hands out consecutive ranges of a column that is held in parts.
+type Cutter struct {
+	Parts []Vector
+	at    int // in the first part
+}
+
+// Next returns views of the next n values.
+func (c *Cutter) Next(n int) []Vector {
+	var views []Vector
+	for n > 0 {
+		take := min(n, c.Parts[0].Len()-c.at)
+		views = append(views, c.Parts[0].Slice(c.at, c.at+take))
+		if n, c.at = n-take, c.at+take; c.at == c.Parts[0].Len() {
+			c.Parts, c.at = c.Parts[1:], 0
+		}
+	}
+	return views
+}

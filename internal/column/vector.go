@@ -1,0 +1,243 @@
+package column
+
+import (
+	"bytes"
+	"slices"
+	"unsafe"
+
+	"chainbatch/algo/int128"
+)
+
+// Form is how a Vector holds its values.
+type Form uint8
+
+// The forms.
+const (
+	Word Form = iota // an int64, a uint64 or the bits of a float64
+	Wide             // two words: an int128.Int
+	Span             // a word that locates the value in Bytes: [offset:40 | length:24]
+)
+
+// MaxSpan is the length of the longest text or binary value that a Vector can hold.
+const MaxSpan = 1<<spanBits - 1
+
+const spanBits = 24
+
+// MakeSpan returns the word for a value of a Vector in Span form.
+func MakeSpan(offset, length int) uint64 { return uint64(offset)<<spanBits | uint64(length) }
+
+// Vector is a run of values. The words of a null are zero.
+//
+// Words comes from a pool, to which its one owner returns it with Release. Bytes is left to the
+// garbage collector and only ever appended to, so vectors may share it.
+type Vector struct {
+	Form  Form
+	Words []uint64
+	Bytes []byte
+	Nulls []bool // empty if there are none
+}
+
+// Make returns a vector of n values with any contents, and room for at least room.
+func Make(form Form, n, room int) Vector {
+	v := Vector{Form: form}
+	v.Words = getWords(max(n, room) * v.width())[:n*v.width()]
+	return v
+}
+
+// Release gives the vector's memory back. No slice of it may be used afterwards.
+func (v *Vector) Release() {
+	putWords(v.Words)
+	*v = Vector{Form: v.Form}
+}
+
+// ReleaseAll releases each vector.
+func ReleaseAll(vectors []Vector) {
+	for i := range vectors {
+		vectors[i].Release()
+	}
+}
+
+func (v *Vector) width() int { return 1 + int(v.Form&Wide) }
+
+// Len returns the number of values.
+func (v *Vector) Len() int { return len(v.Words) >> (v.Form & Wide) }
+
+// Size returns the bytes that the vector takes.
+func (v *Vector) Size() int64 { return int64(8*cap(v.Words) + cap(v.Bytes) + cap(v.Nulls)) }
+
+// IsNull reports whether value i is null.
+func (v *Vector) IsNull(i int) bool { return len(v.Nulls) > 0 && v.Nulls[i] }
+
+// SetNull makes value i null.
+func (v *Vector) SetNull(i int) {
+	v.padNulls(v.Len())
+	v.Nulls[i] = true
+	clear(v.Words[i*v.width() : (i+1)*v.width()])
+}
+
+// Cast views a slice of plain values as another type of the same or a smaller alignment.
+func Cast[To, From any](s []From) []To {
+	var from From
+	var to To
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(from))/int(unsafe.Sizeof(to)))
+}
+
+// Ints views the words as integers.
+func (v *Vector) Ints() []int64 { return Cast[int64](v.Words) }
+
+// Floats views the words as floats.
+func (v *Vector) Floats() []float64 { return Cast[float64](v.Words) }
+
+// Wides views the words as 128-bit integers.
+func (v *Vector) Wides() []int128.Int { return Cast[int128.Int](v.Words) }
+
+// At returns the bytes of value i.
+func (v *Vector) At(i int) []byte {
+	switch v.Form {
+	case Span:
+		offset := v.Words[i] >> spanBits
+		return v.Bytes[offset : offset+v.Words[i]&MaxSpan]
+	case Wide:
+		return Cast[byte](v.Words[2*i : 2*i+2])
+	}
+	return Cast[byte](v.Words[i : i+1])
+}
+
+// Equal reports whether value i of v is value j of w, bit for bit. Nulls equal each other.
+func (v *Vector) Equal(i int, w *Vector, j int) bool {
+	if v.IsNull(i) != w.IsNull(j) {
+		return false
+	}
+	if v.Form == Word {
+		return v.Words[i] == w.Words[j]
+	}
+	return bytes.Equal(v.At(i), w.At(j))
+}
+
+// Slice returns a view of values lo to hi, which must be neither released nor appended to.
+func (v *Vector) Slice(lo, hi int) Vector {
+	s := Vector{Form: v.Form, Words: v.Words[lo*v.width() : hi*v.width()], Bytes: v.Bytes}
+	if len(v.Nulls) > 0 {
+		s.Nulls = v.Nulls[lo:hi]
+	}
+	return s
+}
+
+// Extend adds n values that are not null, and returns their words for the caller to set.
+func (v *Vector) Extend(n int) []uint64 {
+	old, size := len(v.Words), len(v.Words)+n*v.width()
+	if size > cap(v.Words) {
+		grown := append(getWords(max(size, 2*old)), v.Words...)
+		putWords(v.Words)
+		v.Words = grown
+	}
+	v.Words = v.Words[:size]
+	if len(v.Nulls) > 0 {
+		v.padNulls(v.Len())
+	}
+	return v.Words[old:]
+}
+
+func (v *Vector) padNulls(n int) {
+	if old := len(v.Nulls); old < n {
+		v.Nulls = slices.Grow(v.Nulls, cap(v.Words)/v.width()-old)[:n]
+		clear(v.Nulls[old:])
+	}
+}
+
+// AppendNull adds a null.
+func (v *Vector) AppendNull() {
+	v.Extend(1)
+	v.SetNull(v.Len() - 1)
+}
+
+// AppendBytes adds a value of at most MaxSpan bytes to a vector in Span form.
+func (v *Vector) AppendBytes(b []byte) {
+	v.Extend(1)[0] = MakeSpan(len(v.Bytes), len(b))
+	v.Bytes = append(v.Bytes, b...)
+}
+
+// Append adds a copy of src.
+func (v *Vector) Append(src *Vector) {
+	old := v.Len()
+	copy(v.Extend(src.Len()), src.Words)
+	if slices.Contains(src.Nulls, true) {
+		v.padNulls(v.Len())
+		copy(v.Nulls[old:], src.Nulls)
+	}
+	v.ownBytes(old, src.Bytes)
+}
+
+// Gather adds copies of the values of src at the given indexes.
+func (v *Vector) Gather(src *Vector, indexes []int32) {
+	old := v.Len()
+	words := v.Extend(len(indexes))
+	if v.Form == Wide {
+		gather(Cast[int128.Int](words), src.Wides(), indexes)
+	} else {
+		gather(words, src.Words, indexes)
+	}
+	if len(src.Nulls) > 0 {
+		v.padNulls(v.Len())
+		gather(v.Nulls[old:], src.Nulls, indexes)
+	}
+	v.ownBytes(old, src.Bytes)
+}
+
+func gather[T any](dst, src []T, indexes []int32) {
+	dst = dst[:len(indexes)]
+	for j, i := range indexes {
+		dst[j] = src[i]
+	}
+}
+
+// ownBytes copies the values from index start on, whose spans still point into from.
+func (v *Vector) ownBytes(start int, from []byte) {
+	if v.Form != Span {
+		return
+	}
+	words := v.Words[start:]
+	var last, moved uint64
+	size := 0
+	for _, span := range words {
+		if span != last {
+			size, last = size+int(span&MaxSpan), span
+		}
+	}
+	v.growBytes(size)
+	last = 0
+	for i, span := range words {
+		if span != last {
+			offset, length := span>>spanBits, span&MaxSpan
+			last, moved = span, MakeSpan(len(v.Bytes), int(length))
+			v.Bytes = append(v.Bytes, from[offset:offset+length]...)
+		}
+		words[i] = moved
+	}
+}
+
+// growBytes makes room for n more bytes. It doubles, where append would grow by a quarter.
+func (v *Vector) growBytes(n int) {
+	if n > cap(v.Bytes)-len(v.Bytes) {
+		v.Bytes = slices.Grow(v.Bytes, max(n, len(v.Bytes)))
+	}
+}
+
+// Repeat returns n copies of value i.
+func (v *Vector) Repeat(i, n int) Vector {
+	out := Make(v.Form, n, 0)
+	out.Bytes = slices.Clip(v.Bytes)
+	for done := copy(out.Words, v.Slice(i, i+1).Words); done < len(out.Words); {
+		done += copy(out.Words[done:], out.Words[:done])
+	}
+	if v.IsNull(i) {
+		out.Nulls = slices.Repeat([]bool{true}, n)
+	}
+	return out
+}
+
+// Column is a vector and, if its type is a list, the length of each row's list: -1 for null.
+type Column struct {
+	Vector
+	Lengths []int32
+}
