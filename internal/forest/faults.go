@@ -1,0 +1,93 @@
+package forest
+
+import (
+	"chainbatch/internal/fail"
+	"chainbatch/internal/settings"
+)
+
+// Code is a kind of invalid data. A tree with several kinds is marked with the lowest.
+type Code uint8
+
+// The codes. Zero is none.
+const (
+	ListLength Code = iota + 1
+	BadID
+	DuplicateID
+	MissingParent
+	Cycle
+	BadWeight
+	BadCost
+	BadRank
+	BadCapacity
+	Overweight
+	Overflow
+)
+
+var codeNames = [...]string{
+	"", "list_length", "bad_id", "duplicate_id", "missing_parent", "cycle",
+	"bad_weight", "bad_cost", "bad_rank", "bad_capacity", "overweight", "overflow",
+}
+
+func (c Code) String() string { return codeNames[c] }
+
+type fault struct {
+	row  int
+	code Code
+}
+
+// noRole says that a fault is not about one column.
+const noRole = settings.NumRoles
+
+// lazy is text that costs something to make, and is made only if a message is kept.
+type lazy func() string
+
+func (f lazy) String() string { return f() }
+
+func (l *Linker) show(r settings.Role, row int) lazy {
+	return func() string {
+		in := &l.Inputs[r]
+		if in.Constant.Len() > 0 {
+			return in.Type.Show(&in.Constant, 0)
+		}
+		return in.Type.Show(&l.Batch.Columns[r], row)
+	}
+}
+
+// Show spells the value that a row has in a role, as the input has it.
+func (l *Linker) Show(r settings.Role, row int) string { return l.show(r, row)() }
+
+func (l *Linker) note(code Code, row int, r settings.Role, format string, args ...any) {
+	if l.faults = append(l.faults, fault{row, code}); !l.Silent {
+		l.Complain(code.String(), row, r, format, args...)
+	}
+}
+
+// Complain adds to the report an error about one value of the forest in hand.
+func (l *Linker) Complain(code string, row int, r settings.Role, format string, args ...any) {
+	if l.Report.Counts == nil {
+		l.Report.Counts = map[string]int64{}
+	}
+	if l.Report.Counts[code]++; len(l.Report.Errors) >= MostErrors {
+		return
+	}
+	err := fail.New(fail.Data, code, "", format, args...)
+	if err.Place = l.Batch.Place(l.forest, row); r == noRole {
+		err.Element = 0
+	} else {
+		err.Node, err.Column, err.Value = l.Show(settings.ID, row), l.Inputs[r].Name, l.Show(r, row)
+	}
+	l.Report.Errors = append(l.Report.Errors, err)
+}
+
+// Skip records that a tree gets no plan.
+func (l *Linker) Skip(t *Tree, code Code) {
+	if len(l.Codes) == 0 {
+		l.Codes = resize(l.Codes, l.Batch.Len())
+		clear(l.Codes)
+	}
+	for i := range int32(len(t.Parent)) {
+		l.Codes[t.Row(i)] = code
+	}
+	l.Report.SkippedTrees++
+	l.Report.SkippedRows += int64(len(t.Parent))
+}

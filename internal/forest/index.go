@@ -1,0 +1,56 @@
+package forest
+
+import (
+	"math/bits"
+	"math/rand/v2"
+)
+
+// Index finds the rows of one forest by their ids. It is a hash table with linear probing.
+type Index struct {
+	keys  *Keys
+	lo    int
+	slots []int32 // a row of the forest plus 1, or 0
+	shift int
+}
+
+// hashFactor differs from run to run, so that no input is always slow. No result depends on it.
+var hashFactor = rand.Uint64() | 1
+
+// Reset empties the index and makes it ready for rows lo to hi of keys.
+func (x *Index) Reset(keys *Keys, lo, hi int) {
+	size := bits.Len(uint(hi-lo)) + 1
+	if hi-lo <= 1<<12 {
+		size += 2 // fewer collisions to mispredict, while the table still fits in a cache
+	}
+	x.keys, x.lo, x.slots, x.shift = keys, lo, resize(x.slots, 1<<size), 64-size
+	clear(x.slots)
+}
+
+// slot returns the slot that holds id j of other, or the empty one where it would go.
+func (x *Index) slot(other *Keys, j int) *int32 {
+	number, mask := other.numbers[j], uint64(len(x.slots)-1)
+	at := uint64(number) * hashFactor
+	for at = (at ^ at>>32) * 0x9E3779B97F4A7C15 >> (x.shift & 63); ; at++ {
+		slot := &x.slots[at&mask]
+		if *slot == 0 {
+			return slot
+		}
+		row := x.lo + int(*slot) - 1
+		if x.keys.numbers[row] == number && (x.keys.kind(row)|other.kind(j) == integer || x.keys.Equal(row, other, j)) {
+			return slot
+		}
+	}
+}
+
+// Add enters a row whose id is usable, unless an earlier one has that id. It returns the first row
+// with the id.
+func (x *Index) Add(row int) int {
+	slot := x.slot(x.keys, row)
+	if *slot == 0 {
+		*slot = int32(row - x.lo + 1)
+	}
+	return x.lo + int(*slot) - 1
+}
+
+// find returns the place in the forest of the row with id j of other, or -1.
+func (x *Index) find(other *Keys, j int) int32 { return *x.slot(other, j) - 1 }
