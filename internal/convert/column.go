@@ -35,7 +35,7 @@ func newColumn(footer *parquetfile.Footer, index int, stored arrow.Field, file a
 	if err != nil {
 		return nil, err
 	}
-	c := &column{footer: footer, index: index, shape: s, leaves: s.leaves(nil)}
+	c := &column{footer: footer, index: index, shape: s, leaves: s.leaves(nil, 0, 0)}
 	r, err := c.open(fetched{})
 	if err != nil {
 		return nil, err

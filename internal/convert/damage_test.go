@@ -62,6 +62,22 @@ func TestFlippedBytes(t *testing.T) {
 	}
 }
 
+func TestClaimedDeltaBlock(t *testing.T) {
+	text := at.Array(arrow.ListOf(arrow.BinaryTypes.String), `[["river", "rivulet", "a"], null]`)
+	for _, version := range []parquet.DataPageVersion{parquet.DataPageV1, parquet.DataPageV2} {
+		data := writeWithLibrary(at.Record(text), pqarrow.DefaultWriterProps(), parquet.WithDataPageVersion(version),
+			parquet.WithDictionaryDefault(false), parquet.WithEncoding(parquet.Encodings.DeltaByteArray))
+		wantValues(t, at.Must(decode(data, nil)).records, at.Record(text))
+		header := []byte{0x80, 0x01, 4, 3} // 128 values a block, 4 miniblocks, 3 values
+		for _, start := range []int{bytes.Index(data, header), bytes.LastIndex(data, header)} {
+			damaged := bytes.Clone(data)
+			copy(damaged[start:], []byte{0x80, 0x80, 0x80, 0x10, 1, 3})
+			_, err := decode(damaged, nil)
+			at.WantError(t, err, fail.Data, `column "c0"`, "delta blocks of 33554432")
+		}
+	}
+}
+
 // The file shrinks after its footer has been read.
 func TestTruncation(t *testing.T) {
 	sample := samples()[0]

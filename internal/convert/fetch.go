@@ -64,6 +64,9 @@ func (f *fetched) add(leaf *shape, chunk parquetfile.Chunk, data []byte) error {
 	}
 	chunk.Start, f.data = int64(len(f.data)), slices.Grow(f.data, len(data))
 	for _, p := range pages {
+		if err := p.checkDeltas(leaf, codec); err != nil {
+			return err
+		}
 		f.data = append(p.header.Append(f.data), p.body...)
 	}
 	chunk.Size = int64(len(f.data)) - chunk.Start

@@ -83,6 +83,8 @@ type shape struct {
 	children []*shape
 	field    arrow.Field // what it decodes to, without extension types
 	spark    bool        // of an INT96 leaf: Spark wrote it
+
+	definition, repetition int // the highest levels at this field
 }
 
 // fieldShape gives the shape of a top-level field or of a member of a group.
@@ -147,12 +149,19 @@ func structShape(e element) (*shape, error) {
 	return s, nil
 }
 
-func (s *shape) leaves(list []*shape) []*shape {
-	if s.kind == leafKind {
+// leaves sets the levels within s, given its parent's, and appends its leaves to list.
+func (s *shape) leaves(list []*shape, definition, repetition int) []*shape {
+	if s.nullable {
+		definition++
+	}
+	if s.kind == listKind || s.kind == mapKind {
+		definition, repetition = definition+1, repetition+1
+	}
+	if s.definition, s.repetition = definition, repetition; s.kind == leafKind {
 		return append(list, s)
 	}
 	for _, child := range s.children {
-		list = child.leaves(list)
+		list = child.leaves(list, definition, repetition)
 	}
 	return list
 }
