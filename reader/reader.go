@@ -8,7 +8,10 @@ package reader
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -143,6 +146,8 @@ func openFile(ctx context.Context, part *table.Part, o Options) (f file, err err
 			return err
 		}
 		switch magic, format := string(head[:min(len(head), 4)]), ipcfile.Sniff(head); {
+		case isStump(string(head)):
+			err = fail.Damaged(part.File.Path, fmt.Errorf("it ends after %d bytes", len(head)))
 		case magic == parquetfile.Magic || magic == parquetfile.EncryptedMagic && !isText(head):
 			f, err = openParquet(part, src)
 		case format != ipcfile.NotArrow:
@@ -153,6 +158,11 @@ func openFile(ctx context.Context, part *table.Part, o Options) (f file, err err
 		return err
 	})
 	return f, err
+}
+
+// isStump reports whether a file is only the start of a binary format's first bytes, and so no CSV.
+func isStump(all string) bool {
+	return slices.ContainsFunc([]string{parquetfile.Magic, "ARROW1", "\xff\xff\xff\xff"}, func(magic string) bool { return strings.HasPrefix(magic, all) })
 }
 
 // isText tells a CSV header that starts with PARENT from an encrypted Parquet file.

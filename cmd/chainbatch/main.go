@@ -45,20 +45,28 @@ func main() {
 			}
 		}
 	}()
-	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	tune := func(o *pipeline.Options) { tuneRuntime(o.Workers, o.Memory) }
+	os.Exit(run(ctx, os.Args[1:], process{os.Stdin, os.Stdout, os.Stderr, tune}))
 }
 
-func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+// process is what a run has of the process round it.
+type process struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	prepare        func(*pipeline.Options) // called just before the work
+}
+
+func run(ctx context.Context, args []string, p process) int {
 	started := time.Now()
 	c, err := parse(args)
 	if err == nil && c.text != "" {
-		if _, err = io.WriteString(stdout, c.text); err == nil {
+		if _, err = io.WriteString(p.stdout, c.text); err == nil {
 			return 0
 		}
 		err = fail.IO("standard output", "write", err)
 	}
-	console := newConsole(stderr, c.quiet)
-	report, reportErr := openReport(ctx, c, stdout)
+	console := newConsole(p.stderr, c.quiet)
+	report, reportErr := openReport(ctx, c, p.stdout)
 	defer report.close()
 
 	result := &pipeline.Result{Settings: c.Settings}
@@ -66,7 +74,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		err = reportErr
 	}
 	if err == nil {
-		result, err = c.execute(ctx, stdin, stdout, console)
+		result, err = c.execute(ctx, p, console)
 	}
 	if err != nil && errors.Is(err, ctx.Err()) {
 		err = context.Cause(ctx)
@@ -82,11 +90,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return o.exitCode()
 }
 
-func (c *command) execute(ctx context.Context, stdin io.Reader, stdout io.Writer, console *console) (*pipeline.Result, error) {
-	if err := c.connect(stdin, stdout); err != nil {
+func (c *command) execute(ctx context.Context, p process, console *console) (*pipeline.Result, error) {
+	if err := c.connect(p.stdin, p.stdout); err != nil {
 		return &pipeline.Result{Settings: c.Settings}, err
 	}
-	tuneRuntime(c.Workers, c.Memory)
+	p.prepare(&c.Options)
 	c.Warn, c.Progress = console.warn, new(pipeline.Progress)
 	defer console.watch(c.Progress)()
 	if c.verify {

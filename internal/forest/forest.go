@@ -82,9 +82,8 @@ func (l *Linker) Load(b *Batch) {
 	if !l.Inputs[settings.ID].Present() {
 		l.numberRows()
 	}
-	id, parent := l.Inputs[settings.ID].Type, l.Inputs[settings.Parent].Type
-	l.IDs.Load(&b.Columns[settings.ID], id, parent)
-	l.parents.Load(&b.Columns[settings.Parent], parent, id)
+	l.LoadKeys(&l.IDs, settings.ID)
+	l.LoadKeys(&l.parents, settings.Parent)
 	for r := settings.Weight; r <= settings.Capacity; r++ {
 		switch in := &l.Inputs[r]; {
 		case in.Constant.Len() > 0:

@@ -10,6 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"chainbatch/internal/column"
+	"chainbatch/internal/settings"
 )
 
 // keyKind is the first thing by which ids are compared.
@@ -34,8 +35,14 @@ type Keys struct {
 	ownKinds   []keyKind
 }
 
-// Load reads ids of type t. They will be compared with ids of type peer.
-func (k *Keys) Load(v *column.Vector, t, peer column.Type) {
+// LoadKeys reads the ids that the batch has in a role.
+func (l *Linker) LoadKeys(k *Keys, r settings.Role) {
+	isText := func(r settings.Role) bool { return l.Inputs[r].Type.Kind == column.Text }
+	k.load(&l.Batch.Columns[r], l.Inputs[r].Type, slices.ContainsFunc([]settings.Role{settings.ID, settings.Parent, settings.ChainID, settings.TreeRoot}, isText))
+}
+
+// load reads ids of type t, which may have to be compared with ids that are text.
+func (k *Keys) load(v *column.Vector, t column.Type, besideText bool) {
 	if t.Kind == column.Int || t.Kind == column.Uint && !slices.ContainsFunc(v.Ints(), func(n int64) bool { return n < 0 }) {
 		k.numbers, k.kinds = v.Ints(), column.Cast[keyKind](v.Nulls)
 		return
@@ -50,7 +57,7 @@ func (k *Keys) Load(v *column.Vector, t, peer column.Type) {
 		}
 	case t.Kind == column.Float:
 		k.loadFloats(v.Floats(), exactUpTo(t))
-	case t.Kind == column.Decimal, t.Kind == column.UUID && peer.Kind == column.Text:
+	case t.Kind == column.Decimal, t.Kind == column.UUID && besideText:
 		k.loadSpelled(v, t)
 	default:
 		for i := range n {

@@ -97,9 +97,8 @@ func (c *checker[W, C]) has(r settings.Role) bool { return c.Inputs[r].Present()
 func (c *checker[W, C]) Run(b *forest.Batch) ([]column.Vector, forest.Report) {
 	c.Load(b)
 	defer c.Unload()
-	id := c.Inputs[settings.ID].Type
-	c.labels.Load(&b.Columns[settings.ChainID], c.Inputs[settings.ChainID].Type, id)
-	c.roots.Load(&b.Columns[settings.TreeRoot], c.Inputs[settings.TreeRoot].Type, id)
+	c.LoadKeys(&c.labels, settings.ChainID)
+	c.LoadKeys(&c.roots, settings.TreeRoot)
 	c.weights, c.chainWeights = load[W](c.Linker, settings.Weight), load[W](c.Linker, settings.ChainWeight)
 	c.costs, c.chainCosts, c.shares = load[C](c.Linker, settings.Cost), load[C](c.Linker, settings.ChainCost), load[C](c.Linker, settings.CostShare)
 	c.positions = load[fine](c.Linker, settings.ChainPos)

@@ -1,0 +1,108 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"io"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"chainbatch/internal/sample"
+)
+
+// stalled starts a real process, and returns once that has written some of its output and is
+// waiting for the rest of its input, which finish sends.
+func stalled(t *testing.T, args string) (cmd *exec.Cmd, stderr *bytes.Buffer, finish func()) {
+	input := t.TempDir() + "/in.arrows"
+	check((&sample.Table{Forests: 300, Nodes: 1000, Capacity: 30}).Write(input, 10_000))
+	data := must(os.ReadFile(input))
+	cmd, stderr = exec.CommandContext(t.Context(), "chainbatch", strings.Fields("--in - --grouped --workers 1 --out-format arrow "+args)...), new(bytes.Buffer)
+	cmd.Stderr = stderr
+	stdin := must(cmd.StdinPipe())
+	check(cmd.Start())
+	// Back-pressure lets this return only when most of it has been written out.
+	must(stdin.Write(data[:len(data)-100]))
+	return cmd, stderr, func() {
+		must(stdin.Write(data[len(data)-100:]))
+		check(stdin.Close())
+	}
+}
+
+func TestSignals(t *testing.T) {
+	faultTest(t)
+	for _, out := range []string{"out.arrow", "out/"} {
+		exits(t, 0, "--in in.parquet --out", out)
+		before := snapshot(".")
+		for signal, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 143} {
+			report := t.TempDir() + "/report.json"
+			cmd, stderr, _ := stalled(t, "--out "+out+" --report "+report)
+			check(cmd.Process.Signal(signal))
+			_ = cmd.Wait()
+			if got := cmd.ProcessState.ExitCode(); got != want || strings.Count(stderr.String(), "\n") != 1 || !strings.Contains(stderr.String(), out) {
+				t.Errorf("%s, %v: exit code %d\n%s", out, signal, got, stderr)
+			}
+			if !bytes.Contains(must(os.ReadFile(report)), []byte(`"status": "interrupted"`)) {
+				t.Errorf("%s, %v: the report does not say so", out, signal)
+			}
+			unchanged(t, before)
+		}
+
+		cmd, _, _ := stalled(t, "--out "+out)
+		check(cmd.Process.Kill())
+		_ = cmd.Wait()
+		visible := snapshot(".")
+		maps.DeleteFunc(visible, func(name, _ string) bool { return name != "." && name[0] == '.' })
+		if !maps.Equal(visible, before) || len(snapshot(".")) == len(before) {
+			t.Errorf("%s: a killed run left something visible, or had not begun", out)
+		}
+		exits(t, 0, "--in in.parquet --out", out)
+		unchanged(t, before)
+	}
+}
+
+func TestTwoRunsAtOneOutput(t *testing.T) {
+	faultTest(t)
+	for _, out := range []string{"out.arrow", "out/"} {
+		slow, stderr, finish := stalled(t, "--out "+out)
+		exits(t, 0, "--in in.parquet --out", out)
+		if rows := exits(t, 0, "verify --in", out).Rows; rows != 40 {
+			t.Errorf("%s has %d rows after the quick run", out, rows)
+		}
+		finish()
+		if err := slow.Wait(); err != nil {
+			t.Fatalf("%v\n%s", err, stderr)
+		}
+		if rows := exits(t, 0, "verify --in", out).Rows; rows != 300_000 || len(must(filepath.Glob(".out*"))) > 0 {
+			t.Errorf("%s has %d rows after the slow run, or there are leftovers", out, rows)
+		}
+	}
+}
+
+func TestClosedPipe(t *testing.T) {
+	faultTest(t)
+	check((&sample.Table{Forests: 50, Nodes: 1000, Capacity: 30}).Write("large.parquet", 10_000))
+	cmd, stderr := exec.Command("chainbatch", "--in", "large.parquet", "--out", "-"), new(bytes.Buffer)
+	cmd.Stderr = stderr
+	stdout := must(cmd.StdoutPipe())
+	check(cmd.Start())
+	must(io.ReadFull(stdout, make([]byte, 100)))
+	check(stdout.Close())
+	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 1 || strings.Count(stderr.String(), "\n") != 1 || !strings.Contains(stderr.String(), "standard output") {
+		t.Errorf("exit code %d\n%s", cmd.ProcessState.ExitCode(), stderr)
+	}
+}
+
+func TestNamedPipe(t *testing.T) {
+	faultTest(t)
+	check(syscall.Mkfifo("fifo", 0o666))
+	go func() { check(os.WriteFile("fifo", must(os.ReadFile("in.parquet")), 0)) }()
+	if rows := exits(t, 0, "--in fifo --out out.parquet").Rows; rows != 40 {
+		t.Errorf("%d rows", rows)
+	}
+}

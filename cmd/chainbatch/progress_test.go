@@ -1,0 +1,30 @@
+package main
+
+import (
+	"bytes"
+	"testing"
+	"time"
+)
+
+func TestProgressLine(t *testing.T) {
+	for want, got := range map[string]string{
+		"planning [#####               ] 25% 5,000,000 rows, 2.5M rows/s, 6s left": progressLine("planning", 5e6, 2e7, 2*time.Second, true),
+		"planning 25% 5,000,000 rows, 2.5M rows/s, 6s left":                        progressLine("planning", 5e6, 2e7, 2*time.Second, false),
+		"planning 3,000 rows, 1.5k rows/s":                                         progressLine("planning", 3000, 0, 2*time.Second, true),
+		"opening, 2s":                                                              progressLine("opening", 0, 0, 2*time.Second, true),
+	} {
+		if got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestMessagesReplaceTheBar(t *testing.T) {
+	var out bytes.Buffer
+	c := newConsole(&out, false)
+	c.print("bar", true)
+	c.warn("look\x1b[31m")
+	if want := "bar\r\x1b[Kchainbatch: warning: look\\x1b[31m\n"; out.String() != want {
+		t.Errorf("got %q, want %q", out.String(), want)
+	}
+}
