@@ -13,7 +13,7 @@
 //	shape.go    number the nodes in a preorder that does not depend on the input's order
 //	window.go   find each node's highest ancestor within the capacity; weights matter no further
 //	fixed.go    turn the costs into integers, so that the methods agree bit for bit
-//	scan.go or heaps.go   evaluate the recurrence from the leaves up
+//	scan.go     evaluate the recurrence from the leaves up; or heaps.go and overweight.go
 //	chains.go   read the chains off from the root down
 package algo
 
@@ -22,6 +22,7 @@ import (
 	"fmt"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // MaxNodes is the size of the largest tree.
@@ -124,8 +125,11 @@ func (s *Solver[W, C]) Solve(t *Tree[W, C], p *Plan[W, C]) error {
 	if len(t.Weight) != n || len(t.Cost) != n || t.Rank != nil && len(t.Rank) != n || n > MaxNodes {
 		return ErrLength
 	}
-	p.Head, p.Pos = resize(p.Head, n), resize(p.Pos, n)
-	p.Weight, p.Cost, p.Share = resize(p.Weight, n), resize(p.Cost, n), resize(p.Share, n)
+	p.Head, p.Pos = bulk.Resize(p.Head, n), bulk.Resize(p.Pos, n)
+	p.Weight, p.Cost, p.Share = bulk.Resize(p.Weight, n), bulk.Resize(p.Cost, n), bulk.Resize(p.Share, n)
+	k.ints, _ = any(t.Cost).([]int64)
+	k.wides, _ = any(t.Cost).([]int128.Int)
+	k.floats, _ = any(t.Cost).([]float64)
 	if n == 0 {
 		var zero C
 		p.Total, p.Chains, p.Method = zero, 0, Scan
@@ -140,9 +144,12 @@ func (s *Solver[W, C]) Solve(t *Tree[W, C], p *Plan[W, C]) error {
 	if err := chooseScale(k, t.Cost, t.Rank != nil); err != nil {
 		return err
 	}
+	if s.Method != Scan && t.Rank == nil && k.windows > 16*int64(n) {
+		k.shutOutLeaves()
+	}
 	p.Method = k.choose(s.Method)
 	k.narrow = k.small && p.Method == Scan
-	loadCosts(k, t.Cost, t.Rank)
+	k.loadCosts(t.Rank)
 	switch {
 	case k.narrow:
 		k.scanNarrow()
@@ -151,12 +158,20 @@ func (s *Solver[W, C]) Solve(t *Tree[W, C], p *Plan[W, C]) error {
 	default:
 		k.heaps.run(k)
 	}
+	// A large tree's memory is let go as the plan's is taken up.
 	p.Chains = k.readChains(p.Head, p.Pos)
+	for _, done := range [...][]int32{k.parent, k.size, k.level, k.top, k.end} {
+		bulk.Discard(done)
+	}
 	if err := sumWeights(k, t.Weight, p.Head, p.Weight); err != nil {
 		return err
 	}
+	bulk.Discard(k.errors)
 	chainCosts(k, t.Cost, p.Head, p.Cost, t.Rank)
-	return storeShares(k, p)
+	err := storeShares(k, p)
+	bulk.Discard(k.value)
+	bulk.Discard(k.scans.cells)
+	return err
 }
 
 // kernel is the state that the passes share. Its slices are indexed in preorder.
@@ -168,9 +183,14 @@ type kernel struct {
 	top    []int32 // the level of the highest node whose window holds it
 	end    []int32 // the best end for a chain that starts here
 
-	leaves  int
+	leaves  int   // that are not shut out
 	longest int   // the most nodes in a chain that fits
 	windows int64 // the sizes of all windows, summed
+
+	// The costs as they were given, in one of these.
+	ints   []int64
+	wides  []int128.Int
+	floats []float64
 
 	scale
 	narrow bool         // costs and shares are in cells, not in value
@@ -198,12 +218,4 @@ func (k *kernel) choose(m Method) Method {
 		return Scan
 	}
 	return Heap
-}
-
-// resize returns a slice of n elements with any contents, in the memory of s if it has room.
-func resize[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, n+min(n, 1<<16))
-	}
-	return s[:n]
 }

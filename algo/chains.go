@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // readChains follows the best ends from the root down, and returns the number of chains.
@@ -46,7 +47,7 @@ func sumWeights[W Number](k *kernel, weight []W, head []int32, out []W) error {
 	case []float64:
 		// Compensated, since a plain sum of millions of weights drifts by more than any slack.
 		out := any(out).([]float64)
-		k.errors = resize(k.errors, len(out))
+		k.errors = bulk.Resize(k.errors, len(out))
 		lost := k.errors
 		clear(lost)
 		for _, i := range k.node {

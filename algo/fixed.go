@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // sumBits bounds Σ|cost| in fixed point. Every key that the methods form lies within twice that sum,
@@ -90,52 +91,49 @@ func toFixed(f float64, shift int) int128.Int {
 	return n
 }
 
+// costOf returns the cost of v in fixed point.
+func (k *kernel) costOf(v int32) int128.Int {
+	switch i := k.node[v]; {
+	case k.floats != nil:
+		return toFixed(k.floats[i], k.shift)
+	case k.ints != nil:
+		return int128.From(k.ints[i])
+	default:
+		return k.wides[i]
+	}
+}
+
 // loadCosts puts the costs where the chosen method wants them, and sets rank.
-func loadCosts[C Number](k *kernel, cost []C, rank []int64) {
+func (k *kernel) loadCosts(rank []int64) {
 	k.rank = k.rank[:0]
-	if k.narrow {
-		k.scans.cells = resize(k.scans.cells, len(cost))
-		cells := k.scans.cells
-		switch cost := any(cost).(type) {
-		case []int64:
-			for v, i := range k.node {
-				cells[v].cost = cost[i]
-			}
-		case []int128.Int:
-			for v, i := range k.node {
-				cells[v].cost = int64(cost[i].Lo)
-			}
-		case []float64:
-			factor := math.Ldexp(1, k.shift)
-			for v, i := range k.node {
-				cells[v].cost = int64(cost[i] * factor)
-			}
+	if !k.narrow {
+		for v := range k.value {
+			k.value[v] = k.costOf(int32(v))
+		}
+		if rank != nil {
+			k.loadRanks(rank)
 		}
 		return
 	}
-	switch cost := any(cost).(type) {
-	case []int64:
-		for v, i := range k.node {
-			k.value[v] = int128.From(cost[i])
+	bulk.Discard(k.value)
+	k.scans.cells = bulk.Resize(k.scans.cells, len(k.node))
+	cells, level := k.scans.cells[:len(k.node)], k.level[:len(k.node)]
+	factor := math.Ldexp(1, k.shift)
+	for v, i := range k.node {
+		var cost int64
+		if k.floats != nil {
+			cost = int64(k.floats[i] * factor)
+		} else {
+			cost = int64(k.costOf(int32(v)).Lo)
 		}
-	case []int128.Int:
-		for v, i := range k.node {
-			k.value[v] = cost[i]
-		}
-	case []float64:
-		for v, i := range k.node {
-			k.value[v] = toFixed(cost[i], k.shift)
-		}
-	}
-	if rank != nil {
-		k.loadRanks(rank)
+		cells[v] = cell{cost, cost, tieOf(level[v], v)}
 	}
 }
 
 // loadRanks packs each rank above its cost's place among the costs, so that one comparison says
 // which of two nodes sets a chain's cost. Nodes that compare equal cost the same.
 func (k *kernel) loadRanks(rank []int64) {
-	k.rank, k.spare = resize(k.rank, len(rank)), resize(k.spare, len(rank))
+	k.rank, k.spare = bulk.Resize(k.rank, len(rank)), bulk.Resize(k.spare, len(rank))
 	for v := range k.spare {
 		k.spare[v] = int32(v)
 	}

@@ -3,6 +3,7 @@ package algo
 import (
 	"chainbatch/algo/heap"
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // heaps is the heap-over-heap of Luo, Zhu and Jin (their section 3), in O(n log n).
@@ -28,6 +29,7 @@ import (
 //     a dominant node in the wrong H.
 //   - A child with a share of 0 or more is never a worse end than its parent in the same group. The
 //     parent waits outside H until that child stops fitting, so on a path every H holds one end.
+//   - An H that holds only x, and an S that holds only one group, take no heap nodes.
 type heaps struct {
 	arena  heap.Arena
 	k      *kernel
@@ -35,12 +37,14 @@ type heaps struct {
 	state  []nodeState
 	byTie  []int32
 	groups []group
-	idle   []int32 // groups free for reuse
+	idle   int32 // the first group that is free for reuse, linked through x; or none
 	frames []frame
 
 	merged  []int32
 	retired []heap.Node
 }
+
+const none = -1
 
 type nodeState struct {
 	tie    int32     // its item in the heaps: its place among ends that are equally good
@@ -50,59 +54,79 @@ type nodeState struct {
 }
 
 type group struct {
-	cost        int128.Int
-	ends, below heap.Heap
-	x           int32
-	entry       heap.Node // in ℍ; 0 once the group is dead
-	orphaned    bool      // no S holds it any more
+	ends     heap.Heap // empty if x is the only end
+	below    below
+	x        int32
+	entry    heap.Node // in ℍ; 0 once the group is dead
+	orphaned bool      // no S holds it any more
+}
+
+// below is an S. While it has one group, that is in only and not in the heap.
+type below struct {
+	heap heap.Heap
+	only int32
 }
 
 // frame gathers the heaps of a node's children.
 type frame struct {
-	v           int32
-	best, below heap.Heap
+	v     int32
+	best  heap.Heap
+	below below
+	age   int32 // the most levels that a part of best has climbed since it was last swept
 }
 
 func (h *heaps) run(k *kernel) {
 	h.k = k
 	h.numberTies()
-	// A guess at the most groups alive at once. The slices grow if it is too low.
-	live := min(k.leaves+k.longest+1, len(k.node))
+	// A guess at the most groups at once. Memory that is not used costs nothing.
+	live := min(k.leaves+2*(k.longest+sweepAfter), len(k.node))
 	h.arena.Reset(3 * live)
-	h.groups, h.idle, h.frames = resize(h.groups, live)[:0], h.idle[:0], h.frames[:0]
+	h.groups, h.idle, h.frames = bulk.Resize(h.groups, live)[:0], none, bulk.Resize(h.frames, k.leaves)[:0]
+	h.merged, h.retired = bulk.Resize(h.merged, live), bulk.Resize(h.retired, live)
 
 	a := &h.arena
 	for v := int32(len(k.node) - 1); v >= 0; v-- {
-		var f frame
-		if last := len(h.frames) - 1; last >= 0 && h.frames[last].v == v {
-			f, h.frames = h.frames[last], h.frames[:last]
+		if k.size[v] == 1 && k.top[v] == k.level[v] {
+			k.end[v] = v // it is in no window but its own, and its share is its cost
+			continue
 		}
+		if last := len(h.frames) - 1; last < 0 || h.frames[last].v != v {
+			h.frames = append(h.frames, frame{below: below{only: none}})
+		}
+		last := len(h.frames) - 1
+		f := &h.frames[last]
 		h.level = k.level[v]
-		g := h.updateDominant(v, &f)
-		h.dropOverweight(&f.best)
+		g := h.updateDominant(v, f)
+		h.dropOverweight(f)
 
-		dominance, least := k.dominance(v), f.best.Min()
+		least := f.best.Min()
 		share := a.Key(least)
 		k.value[v], k.end[v] = share, h.byTie[a.Item(least)]
-
 		if share != (int128.Int{}) {
 			a.AddAll(&f.best, int128.Int{}.Sub(share))
 		}
-		last := len(h.frames) - 1
-		if last >= 0 && h.frames[last].v == k.parent[v] {
-			a.Meld(&h.frames[last].best, &f.best)
-		} else {
-			h.frames = append(h.frames, frame{v: k.parent[v], best: f.best})
-			last++
+		f.v, f.below, f.age = k.parent[v], below{only: g}, f.age+1
+		if last > 0 && h.frames[last-1].v == f.v {
+			siblings := &h.frames[last-1]
+			siblings.age = max(siblings.age, f.age)
+			a.Meld(&siblings.best, &f.best)
+			h.meldBelow(&siblings.below, &f.below)
+			h.frames = h.frames[:last]
 		}
-		a.Insert(&h.frames[last].below, g, dominance)
 	}
+	h.arena.Reset(0)
+	bulk.Discard(h.state)
+	bulk.Discard(h.byTie)
+	bulk.Discard(h.groups)
+	bulk.Discard(h.frames)
+	bulk.Discard(h.merged)
+	bulk.Discard(h.retired)
 }
 
 // numberTies sorts the nodes by tieOf, by counting them level by level.
 func (h *heaps) numberTies() {
 	level, next := h.k.level, h.k.end
-	h.state, h.byTie = resize(h.state, len(level)), resize(h.byTie, len(level))
+	h.state, h.byTie = bulk.Resize(h.state, len(level)), bulk.Resize(h.byTie, len(level))
 	clear(next)
 	for _, l := range level {
 		next[l]++
@@ -119,31 +143,58 @@ func (h *heaps) numberTies() {
 
 func (h *heaps) fits(end int32) bool { return h.k.top[end] <= h.level }
 
+// dominance returns a group's key in an S.
+func (h *heaps) dominance(g int32) int128.Int {
+	if len(h.k.rank) > 0 {
+		return h.k.rank[h.groups[g].x]
+	}
+	return h.k.costOf(h.groups[g].x)
+}
+
+func (h *heaps) meldBelow(into, from *below) {
+	switch {
+	case from.only == none && from.heap.Len() == 0:
+	case into.only == none && into.heap.Len() == 0:
+		*into = *from
+	default:
+		h.arena.Meld(&into.heap, &from.heap)
+		for _, g := range [2]int32{into.only, from.only} {
+			if g != none {
+				h.arena.Insert(&into.heap, g, h.dominance(g))
+			}
+		}
+		into.only = none
+	}
+}
+
+// takeDominated moves the groups of an S that rank no higher than dominance to merged.
+func (h *heaps) takeDominated(s *below, dominance int128.Int) {
+	h.merged = h.merged[:0]
+	if s.only != none && !dominance.Less(h.dominance(s.only)) {
+		h.merged, s.only = append(h.merged, s.only), none
+	} else if s.heap.Len() > 0 && !dominance.Less(h.arena.Key(s.heap.Min())) {
+		h.arena.Prune(&s.heap, func(g int32, key int128.Int) bool {
+			if dominance.Less(key) {
+				return false
+			}
+			h.merged = append(h.merged, g)
+			return true
+		})
+	}
+}
+
 // updateDominant is the paper's Update-s-maximal. It starts v's group, merges into it every group
 // that v dominates, and enters it in ℍ.
 func (h *heaps) updateDominant(v int32, f *frame) int32 {
 	a, k := &h.arena, h.k
 	var ends heap.Heap
-	waits := false
+	waits, dominance := false, k.dominance(v)
 	h.retired = h.retired[:0]
-	for dominance := k.dominance(v); f.below.Len() > 0 && !dominance.Less(a.Key(f.below.Min())); {
-		h.merged = h.merged[:0]
-		if only := f.below.Min(); f.below.Len() == 1 {
-			h.merged = append(h.merged, a.Item(only))
-			a.Delete(&f.below, only)
-		} else {
-			a.Prune(&f.below, func(g int32, key int128.Int) bool {
-				if dominance.Less(key) {
-					return false
-				}
-				h.merged = append(h.merged, g)
-				return true
-			})
-		}
+	for h.takeDominated(&f.below, dominance); len(h.merged) > 0; h.takeDominated(&f.below, dominance) {
 		for _, id := range h.merged {
 			g := &h.groups[id]
 			if g.entry == 0 {
-				h.idle = append(h.idle, id)
+				h.free(id)
 				continue
 			}
 			h.retired = append(h.retired, g.entry)
@@ -151,8 +202,6 @@ func (h *heaps) updateDominant(v int32, f *frame) int32 {
 				h.bury(id)
 				continue
 			}
-			// Both keys belong to one end, so they differ by cost[x] − Σ share over v…x without v.
-			a.AddAll(&g.ends, a.Key(g.entry).Sub(a.Key(g.ends.Min())).Sub(g.cost))
 			if p := k.parent[g.x]; k.value[g.x].Hi >= 0 {
 				if p == v && !waits {
 					waits, h.state[g.x].awaits = true, true
@@ -161,99 +210,35 @@ func (h *heaps) updateDominant(v int32, f *frame) int32 {
 					h.state[p].place, h.state[g.x].awaits = 0, true
 				}
 			}
-			a.Meld(&ends, &g.ends)
-			a.Meld(&f.below, &g.below)
-			h.idle = append(h.idle, id)
+			// What the group's least end is to have as its key in v's H.
+			key := a.Key(g.entry).Sub(k.costOf(g.x))
+			if g.ends.Len() == 0 {
+				h.state[g.x].place = a.Insert(&ends, h.state[g.x].tie, key)
+			} else {
+				a.AddAll(&g.ends, key.Sub(a.Key(g.ends.Min())))
+				a.Meld(&ends, &g.ends)
+			}
+			h.meldBelow(&f.below, &g.below)
+			h.free(id)
 		}
 	}
-	a.DeleteAll(&f.best, h.retired)
-	if !waits {
+	if len(h.retired) > 0 {
+		a.DeleteAll(&f.best, h.retired)
+	}
+	if !waits && ends.Len() > 0 {
 		h.state[v].place = a.Insert(&ends, h.state[v].tie, int128.Int{})
 	}
 
-	id := int32(len(h.groups))
-	if last := len(h.idle) - 1; last >= 0 {
-		id, h.idle = h.idle[last], h.idle[:last]
+	id := h.idle
+	if id != none {
+		h.idle = h.groups[id].x
 	} else {
-		h.groups = append(h.groups, group{})
+		id, h.groups = int32(len(h.groups)), append(h.groups, group{})
 	}
 	g := &h.groups[id]
-	g.cost, g.ends, g.below, g.x, g.orphaned = k.value[v], ends, f.below, v, false
-	h.enter(id, g.cost, &f.best)
+	g.ends, g.below, g.x, g.orphaned = ends, f.below, v, false
+	h.enter(id, k.value[v], &f.best)
 	return id
 }
 
-// enter drops the ends at the top of a group's H that no longer fit, and enters the least of the
-// rest in best, at its key plus base. The group's dominant node must still fit.
-func (h *heaps) enter(id int32, base int128.Int, best *heap.Heap) {
-	a, g := &h.arena, &h.groups[id]
-	if least := g.ends.Min(); !h.fits(h.byTie[a.Item(least)]) {
-		var woken heap.Heap
-		if g.ends.Len() == 1 {
-			h.expire(a.Item(least), a.Key(least), &woken)
-			a.Delete(&g.ends, least)
-		} else {
-			a.Prune(&g.ends, func(tie int32, key int128.Int) bool { return h.expire(tie, key, &woken) })
-		}
-		a.Meld(&g.ends, &woken)
-	}
-	least := g.ends.Min()
-	h.state[h.byTie[a.Item(least)]].group = id
-	g.entry = a.Insert(best, a.Item(least), base.Add(a.Key(least)))
-}
-
-// expire reports whether an end no longer fits. If so, the nearest ancestor that was waiting on it
-// and does fit goes into woken.
-func (h *heaps) expire(tie int32, key int128.Int, woken *heap.Heap) bool {
-	i := h.byTie[tie]
-	if h.fits(i) {
-		return false
-	}
-	for h.state[i].awaits {
-		key, i = key.Add(h.k.value[i]), h.k.parent[i]
-		if h.fits(i) {
-			h.state[i].place = h.arena.Insert(woken, h.state[i].tie, key)
-			break
-		}
-	}
-	return true
-}
-
-// dropOverweight is the paper's Over-weight. It replaces the entries at the top of ℍ that no
-// longer fit by the next ends of their groups.
-func (h *heaps) dropOverweight(best *heap.Heap) {
-	a := &h.arena
-	if h.fits(h.byTie[a.Item(best.Min())]) {
-		return
-	}
-	var replaced heap.Heap
-	a.Prune(best, func(tie int32, key int128.Int) bool {
-		i := h.byTie[tie]
-		if h.fits(i) {
-			return false
-		}
-		if id := h.state[i].group; h.fits(h.groups[id].x) {
-			h.enter(id, key.Sub(a.Key(h.groups[id].ends.Min())), &replaced)
-		} else {
-			h.bury(id)
-		}
-		return true
-	})
-	a.Meld(best, &replaced)
-}
-
-// bury frees a group whose dominant node no longer fits, so that memory follows the window and not
-// the tree. Its record is reused once neither ℍ nor an S refers to it.
-func (h *heaps) bury(id int32) {
-	g := &h.groups[id]
-	h.arena.Prune(&g.ends, func(int32, int128.Int) bool { return true })
-	h.arena.Prune(&g.below, func(child int32, _ int128.Int) bool {
-		if h.groups[child].orphaned = true; h.groups[child].entry == 0 {
-			h.idle = append(h.idle, child)
-		}
-		return true
-	})
-	if g.entry = 0; g.orphaned {
-		h.idle = append(h.idle, id)
-	}
-}
+func (h *heaps) free(id int32) { h.groups[id].x, h.idle = h.idle, id }

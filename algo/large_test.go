@@ -55,7 +55,7 @@ func eachLarge(t *testing.T, test func(t *testing.T, shape, cost string)) {
 
 func TestMethodsAgreeOnLargeTrees(t *testing.T) {
 	eachLarge(t, func(t *testing.T, shape, cost string) {
-		for _, length := range []int{2, 9, 100, 1000} {
+		for _, length := range []int{2, 9, 100, 1200} {
 			tree := large(shape, cost, 4000, length)
 			solveAll(t, tree)
 			if length <= 100 {

@@ -182,6 +182,20 @@ func TestRandomTreesByTheirShares(t *testing.T) {
 	}
 }
 
+// Long chains and bunches of leaves, where some leaves are shut out.
+func TestRandomBushesByTheirShares(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 0))
+	for range 300 {
+		parent := shapes["path"](80)
+		for range 60 {
+			parent = append(parent, 79-5*rng.Int32N(4))
+		}
+		tree := dress(rng, parent)
+		tree.Capacity = 30 + rng.Int64N(40)
+		checkPlan(t, tree, solveAll(t, tree))
+	}
+}
+
 func TestKnownTotals(t *testing.T) {
 	path := func(n int) []int32 { return shapes["path"](n) }
 	for name, c := range map[string]struct {

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // The scan evaluates the recurrence as it stands, in O(Σ|window|).
@@ -48,12 +49,9 @@ func (k *kernel) startStacks() []int32 {
 // scanNarrow is the scan for small costs, which is where most of a run's time goes.
 func (k *kernel) scanNarrow() {
 	n := len(k.node)
-	k.scans.ends = resize(k.scans.ends, n)
+	k.scans.ends = bulk.Resize(k.scans.ends, n)
 	cells, stack, from := k.scans.cells[:n], k.scans.ends, k.startStacks()[:n]
 	parent, level, top := k.parent[:n], k.level[:n], k.top[:n]
-	for v := range cells {
-		cells[v].share, cells[v].tie = cells[v].cost, tieOf(level[v], v)
-	}
 	height := int32(0)
 	for v := n - 1; v > 0; v-- {
 		c, p, start := &cells[v], parent[v], min(from[v], height)
@@ -65,6 +63,7 @@ func (k *kernel) scanNarrow() {
 	for v := range cells {
 		k.end[v] = int32(uint32(cells[v].tie))
 	}
+	bulk.Discard(stack)
 }
 
 // liftNarrow lifts the ends of a node at the given level to its parent, and returns how many are
@@ -103,7 +102,7 @@ type wideEnd struct {
 // scanWide is the scan for any costs, with or without ranks.
 func (k *kernel) scanWide() {
 	n := len(k.node)
-	k.scans.wideCells = resize(k.scans.wideCells, n)
+	k.scans.wideCells = bulk.Resize(k.scans.wideCells, n)
 	cells, stack, from := k.scans.wideCells, k.scans.wideEnds[:0], k.startStacks()
 	for v := range cells {
 		cells[v] = wideCell{k.value[v], tieOf(k.level[v], v)}
@@ -137,4 +136,6 @@ func (k *kernel) scanWide() {
 		k.value[v], k.end[v] = c.share, int32(uint32(c.tie))
 	}
 	k.scans.wideEnds = stack
+	bulk.Discard(stack)
+	bulk.Discard(cells)
 }

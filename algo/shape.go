@@ -1,13 +1,17 @@
 package algo
 
-import "slices"
+import (
+	"slices"
+
+	"chainbatch/internal/bulk"
+)
 
 // findShape checks that parent describes one tree, and numbers it in preorder with siblings in
 // the given order. That numbering depends on the tree alone, so it can break ties.
 func (k *kernel) findShape(parent []int32, order func(i, j int32) int) error {
 	n := len(parent)
-	k.node, k.parent, k.size = resize(k.node, n), resize(k.parent, n), resize(k.size, n)
-	k.level, k.top, k.end = resize(k.level, n), resize(k.top, n), resize(k.end, n)
+	k.node, k.parent, k.size = bulk.Resize(k.node, n), bulk.Resize(k.parent, n), bulk.Resize(k.size, n)
+	k.level, k.top, k.end = bulk.Resize(k.level, n), bulk.Resize(k.top, n), bulk.Resize(k.end, n)
 
 	root, parentsFirst := int32(-1), true
 	for i, p := range parent {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // capacityBits is the size of a float capacity in fixed point. Each weight loses less than 2⁻⁸⁹ of
@@ -13,7 +14,7 @@ const capacityBits = 90
 // findWindows checks the weights, and sets level, top, longest and windows.
 // A node i is an end in the window of its ancestor v exactly when top[i] ≤ level[v].
 func findWindows[W, C Number](k *kernel, t *Tree[W, C]) error {
-	k.value = resize(k.value, len(k.node))
+	k.value = bulk.Resize(k.value, len(k.node))
 	var capacity int128.Int
 	var err error
 	unlimited := t.Unlimited
@@ -131,5 +132,28 @@ func firstAtLeast(depth []int128.Int, at int32, want int128.Int) int32 {
 			return at
 		}
 		at += step
+	}
+}
+
+// shutOutLeaves takes leaves that can never be a best end out of all windows but their own.
+//
+// Without ranks, a leaf's share is its cost, so as an end its key is how far the costs above it
+// exceed its own. A sibling leaf that costs as much and fits as far is then never worse, and wins a
+// tie if it comes first. Of k sibling leaves with random costs, O(log k) are left.
+func (k *kernel) shutOutLeaves() {
+	rival, rivalCost := int32(0), int128.Int{} // the root is no one's sibling
+	for v := int32(1); int(v) < len(k.node); v++ {
+		if k.size[v] > 1 {
+			continue
+		}
+		switch cost := k.costOf(v); {
+		case k.parent[v] != k.parent[rival] || k.top[v] < k.top[rival]:
+			rival, rivalCost = v, cost
+		case !rivalCost.Less(cost):
+			k.windows, k.leaves = k.windows-int64(k.level[v]-k.top[v]), k.leaves-1
+			k.top[v] = k.level[v]
+		case k.top[v] == k.top[rival]:
+			rival, rivalCost = v, cost
+		}
 	}
 }

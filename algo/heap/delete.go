@@ -49,26 +49,30 @@ func (a *Arena) DeleteAll(h *Heap, nodes []Node) {
 	for _, n := range nodes {
 		a.nodes[n].parent = doomed
 	}
+	a.Filter(h, func(int32, int128.Int) bool { return false })
+}
+
+// doomed marks, in place of its parent, a node that Filter is to remove without asking.
+const doomed Node = -1
+
+// Filter removes every node that drop accepts. It is O(n).
+// Drop is asked once about each node, and may work on other heaps of the arena.
+func (a *Arena) Filter(h *Heap, drop func(item int32, key int128.Int) bool) {
 	var r row
-	a.sift(&r, h.roots, int128.Int{})
+	a.filter(&r, h.roots, int128.Int{}, drop)
 	a.finish(&r, h)
 }
 
-// doomed marks, in place of its parent, a node that sift is to remove.
-const doomed Node = -1
-
-// sift takes apart the trees listed from n, and adds their nodes that are not doomed to the row.
-// Like prune, it nests no deeper than a tree's order.
-func (a *Arena) sift(r *row, n Node, base int128.Int) {
+// filter takes apart the trees listed from n. Like prune, it nests no deeper than a tree's order.
+func (a *Arena) filter(r *row, n Node, base int128.Int, drop func(int32, int128.Int) bool) {
 	for ; n != 0; a.steps++ {
 		x := &a.nodes[n]
-		next := x.sibling
 		x.key = x.key.Add(base)
-		if x.child != 0 {
-			a.sift(r, x.child, x.key)
-			x.child = 0
+		item, key, child, next, marked := x.item, x.key, x.child, x.sibling, x.parent == doomed
+		if x.child = 0; child != 0 {
+			a.filter(r, child, key, drop)
 		}
-		if x.parent == doomed {
+		if marked || drop(item, key) {
 			a.release(n)
 		} else {
 			a.add(r, n, 0)

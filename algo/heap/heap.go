@@ -13,6 +13,7 @@ import (
 	"math/bits"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // Node names an element from its insertion to its removal, through any melds. No element is Node 0.
@@ -47,15 +48,17 @@ type Arena struct {
 	steps int64
 }
 
-// Reset forgets every heap, keeps the memory, and makes sure of room for n nodes.
+// Reset forgets every heap, and makes sure of room for n nodes. It keeps the arena's slice, but
+// lets the system take back the pages of a large one.
 func (a *Arena) Reset(n int) {
+	bulk.Discard(a.nodes)
 	if cap(a.nodes) <= n {
-		a.nodes = make([]node, 0, n+1)
+		a.nodes = bulk.Make[node](n + 1)
 	}
-	*a = Arena{nodes: a.nodes[:0]}
+	a.nodes, a.free = a.nodes[:0], 0
 }
 
-// Steps counts the nodes that operations have visited since the last Reset.
+// Steps counts the nodes that operations have visited.
 // It measures work without a clock.
 func (a *Arena) Steps() int64 { return a.steps }
 

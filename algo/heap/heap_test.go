@@ -92,6 +92,9 @@ func TestAgainstModel(t *testing.T) {
 				for _, n := range nodes {
 					delete(model, n)
 				}
+			case op < 99:
+				a.Filter(h, func(item int32, _ int128.Int) bool { return item%3 == 0 })
+				maps.DeleteFunc(model, func(_ Node, e entry) bool { return e.item%3 == 0 })
 			default:
 				limit := model[nodes[0]]
 				a.Prune(h, func(item int32, key int128.Int) bool { return entry{item, key}.less(limit) })

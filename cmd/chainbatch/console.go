@@ -74,6 +74,9 @@ func (c *console) conclude(o *outcome) {
 		for _, code := range slices.Sorted(maps.Keys(r.Counts)) {
 			counts = append(counts, humanize.Comma(r.Counts[code])+" "+code)
 		}
+		if r.CutShort {
+			counts = append(counts, "and perhaps more in the rows not read")
+		}
 		c.say("errors by code: %s", strings.Join(counts, ", "))
 	}
 	if o.Grouped && r.Counts[forest.MissingParent.String()] > 0 {

@@ -218,19 +218,3 @@ func (c *command) check(flags *pflag.FlagSet) (err error) {
 	c.CSV.Delimiter, c.CSV.Decimal = marks[c.delimiter], marks[c.decimal]
 	return nil
 }
-
-// connect attaches the standard streams, which must suit their use.
-func (c *command) connect(stdin io.Reader, stdout io.Writer) error {
-	c.Stdin, c.Stdout = stdin, stdout
-	if c.In[0] == "-" && isTerminal(stdin) {
-		return fail.Usagef("--in - reads standard input, which is a terminal; pipe the data in, or name a file")
-	}
-	if c.Out == "-" && isTerminal(stdout) {
-		if c.Format == "" {
-			c.Format = table.CSV
-		} else if c.Format != table.CSV && c.Format != table.TSV {
-			return fail.Usagef("--out-format %s is binary and standard output is a terminal; redirect it, or name a file", c.Format)
-		}
-	}
-	return nil
-}

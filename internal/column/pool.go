@@ -4,13 +4,15 @@ import (
 	"math/bits"
 	"sync"
 	"unsafe"
+
+	"chainbatch/internal/bulk"
 )
 
 // Slices of 2^smallestClass to 2^largestClass words are pooled. Larger ones are rare, and would
 // waste too much by being rounded up.
 const (
 	smallestClass = 6
-	largestClass  = 20
+	largestClass  = 18
 )
 
 // pools[k] holds pointers to arrays of 2^k words.
@@ -20,7 +22,7 @@ var pools [largestClass + 1]sync.Pool
 func getWords(n int) []uint64 {
 	class := bits.Len(uint(max(n, 1) - 1))
 	if class < smallestClass || class > largestClass {
-		return make([]uint64, 0, n)
+		return bulk.Make[uint64](n)
 	}
 	if first, ok := pools[class].Get().(*uint64); ok {
 		return unsafe.Slice(first, 1<<class)[:0]
@@ -31,5 +33,7 @@ func getWords(n int) []uint64 {
 func putWords(words []uint64) {
 	if class := bits.Len(uint(cap(words))) - 1; class >= smallestClass && class <= largestClass && cap(words) == 1<<class {
 		pools[class].Put(unsafe.SliceData(words))
+	} else {
+		bulk.Discard(words)
 	}
 }

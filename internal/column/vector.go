@@ -116,7 +116,7 @@ func (v *Vector) Equal(i int, w *Vector, j int) bool {
 
 // Slice returns a view of values lo to hi, which must be neither released nor appended to.
 func (v *Vector) Slice(lo, hi int) Vector {
-	s := Vector{Form: v.Form, Words: v.Words[lo*v.width() : hi*v.width()], Bytes: v.Bytes}
+	s := Vector{Form: v.Form, Words: v.Words[lo*v.width() : hi*v.width() : hi*v.width()], Bytes: v.Bytes}
 	if len(v.Nulls) > 0 {
 		s.Nulls = v.Nulls[lo:hi]
 	}

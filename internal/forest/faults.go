@@ -1,6 +1,7 @@
 package forest
 
 import (
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/fail"
 	"chainbatch/internal/settings"
 )
@@ -82,7 +83,7 @@ func (l *Linker) Complain(code string, row int, r settings.Role, format string, 
 // Skip records that a tree gets no plan.
 func (l *Linker) Skip(t *Tree, code Code) {
 	if len(l.Codes) == 0 {
-		l.Codes = resize(l.Codes, l.Batch.Len())
+		l.Codes = bulk.Resize(l.Codes, l.Batch.Len())
 		clear(l.Codes)
 	}
 	for i := range int32(len(t.Parent)) {

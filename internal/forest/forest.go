@@ -3,6 +3,7 @@
 package forest
 
 import (
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
 	"chainbatch/internal/settings"
@@ -12,6 +13,9 @@ import (
 type Batch struct {
 	Columns [settings.NumRoles]column.Vector // empty for a role with no column
 	Starts  []int32                          // forest f is rows Starts[f] to Starts[f+1]
+
+	// Owned says that the columns are not views, so any that is done with may be released early.
+	Owned bool
 
 	// Ragged describes each forest, in the list layout, whose lists differ in length.
 	// They are padded with nulls to the longest.
@@ -78,7 +82,7 @@ func NewLinker(b *settings.Binding) *Linker { return &Linker{Binding: b, limits:
 
 // Load starts on a batch.
 func (l *Linker) Load(b *Batch) {
-	l.Batch, l.Report, l.Codes = b, Report{}, l.Codes[:0]
+	l.Batch, l.Report, l.Codes = b, Report{Nodes: int64(b.Len())}, l.Codes[:0]
 	if !l.Inputs[settings.ID].Present() {
 		l.numberRows()
 	}
@@ -130,10 +134,10 @@ func (l *Linker) Trees(f int) []Tree {
 	}
 	if lengths, ragged := l.Batch.Ragged[f]; ragged {
 		l.note(ListLength, lo, noRole, "its lists differ in length (%s); each needs one element for every node", lengths)
-		l.Skip(&Tree{Parent: resize(l.parent, hi-lo), first: int32(lo)}, ListLength)
+		l.Skip(&Tree{Parent: bulk.Resize(l.parent, hi-lo), first: int32(lo)}, ListLength)
 		return nil
 	}
-	l.parent = resize(l.parent, hi-lo)
+	l.parent = bulk.Resize(l.parent, hi-lo)
 	roots, parentsFirst := l.link(lo, hi)
 	l.checkNumbers(lo, hi)
 	if !parentsFirst || roots > 1 || len(l.faults) > 0 {

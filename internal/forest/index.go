@@ -3,6 +3,8 @@ package forest
 import (
 	"math/bits"
 	"math/rand/v2"
+
+	"chainbatch/internal/bulk"
 )
 
 // Index finds the rows of one forest by their ids. It is a hash table with linear probing.
@@ -22,7 +24,7 @@ func (x *Index) Reset(keys *Keys, lo, hi int) {
 	if hi-lo <= 1<<12 {
 		size += 2 // fewer collisions to mispredict, while the table still fits in a cache
 	}
-	x.keys, x.lo, x.slots, x.shift = keys, lo, resize(x.slots, 1<<size), 64-size
+	x.keys, x.lo, x.slots, x.shift = keys, lo, bulk.Resize(x.slots, 1<<size), 64-size
 	clear(x.slots)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/settings"
 )
@@ -48,7 +49,7 @@ func (k *Keys) load(v *column.Vector, t column.Type, besideText bool) {
 		return
 	}
 	n := v.Len()
-	k.ownNumbers, k.ownKinds = resize(k.ownNumbers, n), resize(k.ownKinds, n)
+	k.ownNumbers, k.ownKinds = bulk.Resize(k.ownNumbers, n), bulk.Resize(k.ownKinds, n)
 	k.numbers, k.kinds, k.source, k.trim = k.ownNumbers, k.ownKinds, *v, t.Kind == column.Text
 	switch {
 	case t.Kind == column.Uint:
@@ -203,6 +204,3 @@ func (k *Keys) meansRoot(i int) bool {
 	}
 	return k.kind(i) == missing
 }
-
-// resize returns a slice of n elements with any contents, in the memory of s if it has room.
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/settings"
 )
@@ -123,7 +124,7 @@ func (l *Linker) duplicate(first, row int) {
 // findRoots sets root, for each node, to one node of all those that are connected to it.
 func (l *Linker) findRoots() {
 	const unseen, onPath = -1, -2
-	l.root = resize(l.root, len(l.parent))
+	l.root = bulk.Resize(l.root, len(l.parent))
 	parent, root := l.parent, l.root
 	for i := range root {
 		root[i] = unseen
@@ -185,7 +186,7 @@ func (l *Linker) cycle(start int32) {
 // separate lists the trees that findRoots told apart, and skips those with a fault.
 func (l *Linker) separate() {
 	n := len(l.parent)
-	l.local, l.rows, l.localParent, l.counts = resize(l.local, n), resize(l.rows, n), resize(l.localParent, n), resize(l.counts, n)
+	l.local, l.rows, l.localParent, l.counts = bulk.Resize(l.local, n), bulk.Resize(l.rows, n), bulk.Resize(l.localParent, n), bulk.Resize(l.counts, n)
 	clear(l.counts)
 	for i, r := range l.root {
 		l.local[i] = l.counts[r]

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/settings"
 )
@@ -91,7 +92,7 @@ func (l *Linker) checkNumbers(lo, hi int) {
 
 // orderRanks returns integers that compare as the ranks do.
 func orderRanks(into []int64, v *column.Vector, t column.Type) []int64 {
-	into = resize(into, v.Len())
+	into = bulk.Resize(into, v.Len())
 	switch t.Kind {
 	case column.Int:
 		copy(into, v.Ints())

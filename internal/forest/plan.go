@@ -8,6 +8,7 @@ import (
 
 	"chainbatch/algo"
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/settings"
 )
@@ -46,7 +47,13 @@ func (p *Planner) Run(b *Batch) ([]column.Vector, Report) {
 	defer p.Unload()
 	p.Prepare()
 	for f := range len(b.Starts) - 1 {
-		p.solveForest(p.Trees(f), int(b.Starts[f+1]-b.Starts[f]))
+		trees := p.Trees(f)
+		if b.Owned && f == len(b.Starts)-2 {
+			b.Columns[settings.Parent].Release()
+			b.Columns[settings.Capacity].Release()
+			bulk.Discard(p.index.slots)
+		}
+		p.solveForest(trees, int(b.Starts[f+1]-b.Starts[f]))
 	}
 	last := settings.TreeRoot
 	if p.OnInvalid == "skip" {
@@ -75,7 +82,7 @@ func (p *Planner) Prepare() {
 func (p *Planner) Solve(t *Tree) error { return p.solver(0).solve(t).err }
 
 func (p *Planner) solveForest(trees []Tree, nodes int) {
-	p.outcomes = resize(p.outcomes, len(trees))
+	p.outcomes = bulk.Resize(p.outcomes, len(trees))
 	if nodes >= sharedForest && len(trees) > 1 && len(p.solvers) > 1 {
 		p.shareOut(trees)
 	} else {

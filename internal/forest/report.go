@@ -14,7 +14,8 @@ const MostErrors = 20
 
 // Report is what became of some forests.
 type Report struct {
-	Forests, Trees, Chains    int64 // trees that have a plan
+	Nodes, Forests            int64
+	Trees, Chains             int64 // trees that have a plan
 	SkippedTrees, SkippedRows int64
 	ByHeap, ByScan            int64
 	Total                     Sum
@@ -30,6 +31,7 @@ type Report struct {
 
 // Merge adds the report on the forests that come next.
 func (r *Report) Merge(next *Report) {
+	r.Nodes += next.Nodes
 	r.Forests += next.Forests
 	r.Trees += next.Trees
 	r.Chains += next.Chains

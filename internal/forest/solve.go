@@ -6,6 +6,7 @@ import (
 
 	"chainbatch/algo"
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/settings"
 )
@@ -73,7 +74,7 @@ func room[T any](t *Tree, all []T, spare *[]T) []T {
 	if t.rows == nil {
 		return all[t.first:][:len(t.Parent)]
 	}
-	*spare = resize(*spare, len(t.rows))
+	*spare = bulk.Resize(*spare, len(t.rows))
 	return *spare
 }
 
@@ -127,6 +128,8 @@ func (s *typed[W, C]) solve(t *Tree) (o outcome) {
 		writeChains(t, plan.Head, plan.Pos, ids.Words, heads, roots, positions)
 	}
 
+	bulk.Discard(plan.Head)
+	bulk.Discard(plan.Pos)
 	o.chains, o.byHeap = int32(plan.Chains), plan.Method == algo.Heap
 	switch total := any(&plan.Total).(type) {
 	case *float64:

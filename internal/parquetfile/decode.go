@@ -10,6 +10,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/parquet/compress"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 )
 
@@ -90,7 +91,7 @@ func (d *Decoder) decodePage(p page) error {
 		if p.values > len(data)/4 {
 			return errShortValues
 		}
-		d.dictionary = resize(d.dictionary, p.values)
+		d.dictionary = bulk.Resize(d.dictionary, p.values)
 		return d.decodePlain(d.dictionary, data)
 	}
 
@@ -126,7 +127,7 @@ func (d *Decoder) inflate(p page) ([]byte, error) {
 	if !p.compressed {
 		return body, nil
 	}
-	d.page = resize(d.page, size)
+	d.page = bulk.Resize(d.page, size)
 	data, err := compress.Decode(d.codec, d.page, body)
 	if err == nil && len(data) != size {
 		err = fmt.Errorf("it holds %d bytes and claims %d", len(data), size)
@@ -141,7 +142,7 @@ func (d *Decoder) decodeNulls(levels []byte, start int) (int, error) {
 	if !d.optional || at > 0 && at < len(levels) && header == uint64(n)<<1 && levels[at] == 1 {
 		return n, nil
 	}
-	d.indexes = resize(d.indexes, n)
+	d.indexes = bulk.Resize(d.indexes, n)
 	if err := unpackRuns(d.indexes, levels, 1); err != nil {
 		return 0, err
 	}
@@ -226,7 +227,7 @@ func (d *Decoder) decodeIndexes(words []uint64, data []byte) error {
 	if len(data) == 0 {
 		return errShortRuns
 	}
-	d.indexes = resize(d.indexes, len(words))
+	d.indexes = bulk.Resize(d.indexes, len(words))
 	if err := unpackRuns(d.indexes, data[1:], uint(data[0])); err != nil {
 		return err
 	}
@@ -239,6 +240,3 @@ func (d *Decoder) decodeIndexes(words []uint64, data []byte) error {
 	}
 	return nil
 }
-
-// resize returns a slice of n elements with any contents, in the memory of s if it has room.
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -10,6 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 )
 
@@ -18,17 +19,19 @@ type dictionary struct {
 	entries column.Vector // entry 0 is unused, so that 0 can mark an empty slot
 	indexes []uint32      // counted from entry 1
 	slots   []uint32
+	words   []uint64
 }
 
 func (d *dictionary) len() int { return d.entries.Len() - 1 }
 
 // build reads n values, nulls included. The entries come in order of first use, whatever the hash.
 func (d *dictionary) build(form column.Form, parts []column.Vector, n int) {
-	d.entries = column.Vector{Form: form, Words: resize(d.entries.Words, 2*(n+2))[:0], Bytes: d.entries.Bytes[:0]}
+	d.entries = column.Vector{Form: form, Words: bulk.Resize(d.entries.Words, (n+2)<<(form&column.Wide))[:0], Bytes: d.entries.Bytes[:0]}
 	clear(d.entries.Extend(1))
-	d.indexes = resize(d.indexes, n)[:0]
-	d.slots = resize(d.slots, 2<<bits.Len(uint(n)))
-	clear(d.slots)
+	d.indexes, d.words = bulk.Resize(d.indexes, n)[:0], bulk.Resize(d.words, n)[:0]
+	if d.slots = bulk.Resize(d.slots, 2<<bits.Len(uint(n))); form != column.Word {
+		clear(d.slots)
+	}
 	for p := range parts {
 		v := &parts[p]
 		for lo, hi := 0, 0; lo < v.Len(); lo = hi + 1 {
@@ -39,35 +42,89 @@ func (d *dictionary) build(form column.Form, parts []column.Vector, n int) {
 				}
 			}
 			if form == column.Word {
-				d.addWords(v.Words[lo:hi])
+				d.words = append(d.words, v.Words[lo:hi]...)
 			} else {
 				d.addOthers(v, lo, hi)
 			}
 		}
 	}
+	if len(d.words) > 0 {
+		d.indexes = d.indexes[:len(d.words)]
+		if !d.numberDense() {
+			findFirsts(d.indexes, d.words, d.slots)
+			d.numberFirsts()
+		}
+	}
 }
 
-// addWords does not branch on whether a value is new, which no processor can predict.
-func (d *dictionary) addWords(words []uint64) {
-	slots, entries := d.slots, d.entries.Words[:cap(d.entries.Words)]
-	next, mask := uint32(len(d.entries.Words)), uint64(len(slots)-1)
-	shift := bits.LeadingZeros64(mask) & 63
-	old := len(d.indexes)
-	d.indexes = d.indexes[:old+len(words)]
-	indexes := d.indexes[old:][:len(words)]
-	for i, w := range words {
-		entries[0], entries[next] = w, w // so an empty slot matches
-		at := (w ^ w>>32) * 0x9E3779B97F4A7C15 >> shift
-		for entries[slots[at]] != w {
-			at = (at + 1) & mask
+// The loops over words do not branch on whether a value is new, which no processor can predict.
+
+// numberDense needs no hash, and does the work if the words lie close together.
+func (d *dictionary) numberDense() bool {
+	words, indexes := d.words, d.indexes[:len(d.words)]
+	least, most := words[0], words[0]
+	for part := range slices.Chunk(words, 1024) {
+		for _, w := range part {
+			least, most = min(least, w), max(most, w)
 		}
-		entry := slots[at]
-		isNew := uint32(int32(entry-1) >> 31)
-		entry |= next & isNew
-		next -= isNew
-		slots[at], indexes[i] = entry, entry-1
+		if most-least >= uint64(len(d.slots)) {
+			return false
+		}
 	}
-	d.entries.Words = entries[:next]
+	entries := d.entries.Words[:cap(d.entries.Words)]
+	if span := int(most-least) + 1; span <= len(words)/32 {
+		// So few numbers may as well all be entries, used or not.
+		for i, w := range words {
+			indexes[i] = uint32(w - least)
+		}
+		for i := range span {
+			entries[1+i] = least + uint64(i)
+		}
+		d.entries.Words = entries[:1+span]
+		return true
+	}
+	slots := d.slots[:most-least+1]
+	clear(slots)
+	for i, w := range words {
+		slot := &slots[w-least]
+		first := *slot | uint32(i+1)&isZero(*slot)
+		*slot, indexes[i] = first, first-1
+	}
+	d.numberFirsts()
+	return true
+}
+
+// isZero returns all ones for 0, and 0 for any other number below 2³¹.
+func isZero(n uint32) uint32 { return uint32(int32(n-1) >> 31) }
+
+// findFirsts gives each word the index of the first that equals it.
+func findFirsts(firsts []uint32, words []uint64, slots []uint32) {
+	clear(slots)
+	mask := uint64(len(slots) - 1)
+	shift := bits.LeadingZeros64(mask) & 63
+	for i, w := range words[:len(firsts)] {
+		for at := (w ^ w>>32) * 0x9E3779B97F4A7C15 >> shift; ; at = (at + 1) & mask {
+			first := slots[at] | uint32(i+1)&isZero(slots[at])
+			if words[first-1] == w {
+				slots[at], firsts[i] = first, first-1
+				break
+			}
+		}
+	}
+}
+
+// numberFirsts turns the result of findFirsts into entries and indexes.
+func (d *dictionary) numberFirsts() {
+	entries, indexes, numbers := d.entries.Words[1:cap(d.entries.Words)], d.indexes[:len(d.words)], d.slots[:len(d.words)]
+	next := uint32(0)
+	for i, w := range d.words {
+		entries[next], numbers[i] = w, next
+		next -= isZero(indexes[i] ^ uint32(i))
+	}
+	for i, first := range indexes {
+		indexes[i] = numbers[first]
+	}
+	d.entries.Words = d.entries.Words[:1+next]
 }
 
 func (d *dictionary) addOthers(v *column.Vector, lo, hi int) {

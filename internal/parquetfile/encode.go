@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/klauspost/compress/s2"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/thrift"
 )
@@ -44,17 +46,26 @@ type Encoder struct {
 	picked                 column.Vector
 
 	out          *Added
-	codec        compress.Codec // nil for none
+	compress     func(dst, src []byte) []byte // nil for none
 	uncompressed int
 }
 
 // Encode adds to out a chunk that holds the values of the parts, one after another.
 // If t is a list, lengths gives each row's share of them.
 func (e *Encoder) Encode(out *Added, name string, t column.Type, parts []column.Vector, lengths []int32, codec compress.Compression) (err error) {
-	e.out, e.codec, e.uncompressed = out, nil, 0
-	if codec != compress.Codecs.Uncompressed {
-		if e.codec, err = compress.GetCodec(codec); err != nil {
+	e.out, e.compress, e.uncompressed = out, nil, 0
+	switch codec {
+	case compress.Codecs.Uncompressed:
+	case compress.Codecs.Snappy:
+		// arrow-go's choice searches harder, for repeats that the dictionary has already taken out.
+		e.compress = s2.EncodeSnappy
+	default:
+		c, err := compress.GetCodec(codec)
+		if err != nil {
 			return err
+		}
+		e.compress = func(dst, src []byte) []byte {
+			return c.Encode(bulk.Resize(dst, int(c.CompressBound(int64(len(src))))), src)
 		}
 	}
 	n := 0
@@ -207,9 +218,9 @@ func pageCounts(values int, encoding int32) thrift.Struct {
 // appendPage compresses the body, and writes it behind a header with its checksum.
 func (e *Encoder) appendPage(kind int32, id int16, inner thrift.Struct) {
 	stored := e.body
-	if e.codec != nil {
-		e.packed = resize(e.packed, int(e.codec.CompressBound(int64(len(e.body)))))
-		stored = e.codec.Encode(e.packed, e.body)
+	if e.compress != nil {
+		e.packed = e.compress(e.packed[:cap(e.packed)], e.body)
+		stored = e.packed
 	}
 	start := len(e.out.data)
 	e.out.data = thrift.Struct{

@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/klauspost/compress/zstd"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
 	"chainbatch/internal/thrift"
@@ -38,7 +39,7 @@ func (c Chunk) UncompressedSize() int64 { return c.Meta.Get(metaUncompressedSize
 
 // Read returns the chunk's bytes, in buf if it has room.
 func (c Chunk) Read(src io.ReaderAt, buf []byte) ([]byte, error) {
-	buf = resize(buf, int(c.Size))
+	buf = bulk.Resize(buf, int(c.Size))
 	return buf, readFull(src, buf, c.Start)
 }
 

@@ -2,7 +2,9 @@ package pipeline
 
 import (
 	"context"
+	"slices"
 
+	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
 )
 
@@ -14,7 +16,8 @@ const jobNodes = 1 << 13
 type job struct {
 	pieces  []piece
 	nodes   int
-	release func() // gives back its share of the memory
+	columns []column.Vector // a copy, if it is in several pieces
+	release func()          // gives back its share of the memory
 }
 
 // piece is runs lo to hi of a block. A block with no rows is in some job as a piece with no runs.
@@ -112,11 +115,40 @@ func (c *cutter) extend(p piece) error {
 	if to-from == p.nodes && len(c.open.pieces) > 0 {
 		c.held += p.size
 	}
-	c.open.pieces, c.open.nodes = append(c.open.pieces, p), c.open.nodes+to-from
-	if p.hi-p.lo > 1 || int64(c.open.nodes)*c.nodeBytes()+c.held <= min(c.Memory, 1<<32) {
-		return nil
+	nodes := c.open.nodes + to - from
+	if p.hi-p.lo == 1 && int64(nodes)*c.nodeBytes()+c.held > min(c.Memory, 1<<32) {
+		if err := c.checkForest(p.Part.File.Path, c.label(p.keys, p.lo), int64(nodes), c.held, to < p.nodes || c.binding.List); err != nil {
+			return err
+		}
 	}
-	return c.checkForest(p.Part.File.Path, c.label(p.keys, p.lo), int64(c.open.nodes), c.held, to < p.nodes || c.binding.List)
+	if c.open.nodes > 0 {
+		c.join(p, to-from == p.nodes)
+	}
+	c.open.pieces, c.open.nodes = append(c.open.pieces, p), nodes
+	return nil
+}
+
+// join copies one more piece of the open forest, so that a large one is not held twice over.
+func (c *cutter) join(next piece, whole bool) {
+	pieces := []piece{next}
+	if c.open.columns == nil {
+		room := 2 * c.open.nodes
+		if whole {
+			room = int(c.largest)
+		}
+		for _, v := range next.columns {
+			c.open.columns = append(c.open.columns, column.Make(v.Form, 0, room))
+		}
+		pieces = append(slices.Clone(c.open.pieces), next)
+	}
+	for _, p := range pieces {
+		for i := 0; i < len(p.columns) && p.lo < p.hi; i++ {
+			view := p.columns[i].Slice(p.span())
+			if c.open.columns[i].Append(&view); view.Len() == p.nodes {
+				p.columns[i].Release() // no other job has a part of it
+			}
+		}
+	}
 }
 
 func (c *cutter) flush() error {

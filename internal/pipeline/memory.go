@@ -31,7 +31,7 @@ const (
 // nodeBytes returns the most memory that one node takes while its forest is being solved,
 // which is in a broom (see docs/performance.md).
 func (r *run) nodeBytes() int64 {
-	bytes := int64(240)
+	bytes := int64(200)
 	for _, role := range r.roles {
 		if form := r.binding.Inputs[role].Type.Form(); form != column.Word || role >= settings.ChainID || role == settings.Rank {
 			bytes += 40

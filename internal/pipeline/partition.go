@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
 	"chainbatch/internal/forest"
@@ -50,7 +51,7 @@ func (w *partitionSolver) eachRecord(visit func(s *stripe, lo, hi int) error) er
 }
 
 func (w *partitionSolver) solvePartition(ctx context.Context, partition int) (*forest.Report, error) {
-	w.partition, w.views = partition, resize(w.views, 1+len(w.binding.Forest)+len(w.roles))
+	w.partition, w.views = partition, bulk.Resize(w.views, 1+len(w.binding.Forest)+len(w.roles))
 	if err := w.findForests(); err != nil {
 		return nil, err
 	}
@@ -79,12 +80,12 @@ func (w *partitionSolver) solvePartition(ctx context.Context, partition int) (*f
 
 // findForests numbers the partition's forests in the order that they first appear.
 func (w *partitionSolver) findForests() error {
-	w.forestOf, w.sizes, w.hashOf, w.slots = w.forestOf[:0], w.sizes[:0], w.hashOf[:0], resize(w.slots, 1<<10)
+	w.forestOf, w.sizes, w.hashOf, w.slots = w.forestOf[:0], w.sizes[:0], w.hashOf[:0], bulk.Resize(w.slots, 1<<10)
 	clear(w.slots)
 	w.keys = make(keys, len(w.binding.Forest))
 	return w.eachRecord(func(_ *stripe, lo, hi int) error {
 		k := keys(w.views[1 : 1+len(w.keys)])
-		w.hashes = resize(w.hashes, hi-lo)
+		w.hashes = bulk.Resize(w.hashes, hi-lo)
 		k.hashes(w.hashes, 0)
 		for i, h := range w.hashes {
 			at := w.home(h)
@@ -113,7 +114,7 @@ func (w *partitionSolver) addForest(k keys, row int, hash uint64, at int) int32 
 	}
 	w.sizes, w.hashOf = append(w.sizes, 0), append(w.hashOf, hash)
 	if w.slots[at] = int32(len(w.sizes)); 4*len(w.sizes) > len(w.slots) {
-		w.slots = resize(w.slots, 4*len(w.slots))
+		w.slots = bulk.Resize(w.slots, 4*len(w.slots))
 		clear(w.slots)
 		for f, hash := range w.hashOf {
 			at := w.home(hash)
@@ -180,12 +181,12 @@ func (w *partitionSolver) shelve(s *stripe, last bool) error {
 
 // gatherRound returns forests lo to hi, each with its rows in the input's order.
 func (w *partitionSolver) gatherRound(lo, hi, nodes int) (*forest.Batch, error) {
-	b := &forest.Batch{Starts: make([]int32, hi-lo+1)}
+	b := &forest.Batch{Starts: make([]int32, hi-lo+1), Owned: true}
 	for f, size := range w.sizes[lo:hi] {
 		b.Starts[f+1] = b.Starts[f] + int32(size)
 	}
 	next := slices.Clone(b.Starts)
-	w.position = resize(w.position, len(w.forestOf))
+	w.position = bulk.Resize(w.position, len(w.forestOf))
 	for i, f := range w.forestOf {
 		if w.position[i] = -1; int(f) >= lo && int(f) < hi {
 			w.position[i] = next[int(f)-lo]

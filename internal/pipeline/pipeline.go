@@ -71,6 +71,7 @@ type Result struct {
 	forest.Report
 	Settings    settings.Settings
 	Rows        int64
+	CutShort    bool // the run stopped at invalid data, and there may be more
 	Interleaved bool
 	Spilled     int64 // bytes that went through a temporary file
 }
@@ -94,6 +95,9 @@ type run struct {
 	roles   []settings.Role // those that have a column
 	added   []column.Field  // none when verifying
 	writer  *writer.Writer  // nil when verifying
+
+	soundNodes int64 // those that were reported before the run was doomed
+	largest    int64 // the nodes of the largest forest, if a survey has found that
 
 	newKernel func() kernel
 	solving   *semaphore.Weighted // bytes of memory
@@ -153,6 +157,9 @@ func Plan(ctx context.Context, o Options) (*Result, error) {
 			if err := r.process(ctx); err != nil {
 				return err
 			}
+			if r.doomed() {
+				return ErrInvalid
+			}
 			if err := r.writer.Close(); err != nil {
 				return err
 			}
@@ -195,10 +202,21 @@ func (r *run) process(ctx context.Context) error {
 	return r.shuffle(ctx)
 }
 
-// record adds the report on the next forests, and stops a run that may not skip them.
+// lookAhead is how many more nodes a run checks after invalid data has doomed it, so that one
+// failure shows all that is wrong with a table of ordinary size.
+const lookAhead = 1 << 20
+
+// doomed reports whether there is invalid data that may not be skipped.
+func (r *run) doomed() bool {
+	return r.writer != nil && r.Result.SkippedTrees > 0 && r.binding.OnInvalid != "skip"
+}
+
+// record adds the report on the next forests, and stops a doomed run that has seen enough.
 func (r *run) record(report *forest.Report) error {
-	r.Result.Merge(report)
-	if r.writer != nil && report.SkippedTrees > 0 && r.binding.OnInvalid != "skip" {
+	if r.Result.Merge(report); !r.doomed() {
+		r.soundNodes = r.Result.Nodes
+	} else if r.source.Once() || r.Result.Nodes-r.soundNodes > lookAhead {
+		r.Result.CutShort = true
 		return ErrInvalid
 	}
 	return nil

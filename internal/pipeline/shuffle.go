@@ -92,7 +92,7 @@ func (r *run) shuffle(ctx context.Context) error {
 	reports := fanOut(partitions, r.Workers, 4*r.Workers, func() func(context.Context, int) (*forest.Report, error) {
 		return (&partitionSolver{grid: g, solver: solver{run: r}}).solvePartition
 	})
-	if err := reports(ctx, r.record); err != nil {
+	if err := reports(ctx, r.record); err != nil || r.doomed() {
 		return err
 	}
 	if r.writer == nil {

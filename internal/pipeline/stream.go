@@ -48,19 +48,19 @@ func (s *solver) solveJob(ctx context.Context, j *job) (*result, error) {
 	if len(pieces) == 0 {
 		return res, nil
 	}
-	b := r.assemble(pieces, j.nodes)
+	b := r.assemble(pieces, j)
 	var err error
-	if res.columns, res.report, err = s.solve(ctx, b); err == nil && len(pieces) > 1 {
+	if res.columns, res.report, err = s.solve(ctx, b); err == nil && b.Owned {
 		column.ReleaseAll(b.Columns[:])
 	}
 	return res, err
 }
 
-// assemble returns a job's forests: as views of their one block, or else as a copy.
-func (r *run) assemble(pieces []piece, nodes int) *forest.Batch {
+// assemble returns a job's forests: as views of their one block, or else as the job's copy.
+func (r *run) assemble(pieces []piece, j *job) *forest.Batch {
 	first := pieces[0]
 	base, _ := first.span()
-	b := &forest.Batch{Starts: make([]int32, 0, first.hi-first.lo+1)}
+	b := &forest.Batch{Starts: make([]int32, 0, first.hi-first.lo+1), Owned: j.columns != nil}
 	for f, start := range first.starts[first.lo:first.hi] {
 		b.Starts = append(b.Starts, start-int32(base))
 		if lengths, ragged := first.ragged[first.lo+f]; ragged {
@@ -70,7 +70,7 @@ func (r *run) assemble(pieces []piece, nodes int) *forest.Batch {
 			b.Ragged[f] = lengths
 		}
 	}
-	b.Starts = append(b.Starts, int32(nodes))
+	b.Starts = append(b.Starts, int32(j.nodes))
 	b.Place = func(f, row int) fail.Place {
 		for _, p := range pieces {
 			from, to := p.span()
@@ -82,16 +82,10 @@ func (r *run) assemble(pieces []piece, nodes int) *forest.Batch {
 		return fail.Place{}
 	}
 	for i, role := range r.roles {
-		if len(pieces) == 1 {
+		if b.Owned {
+			b.Columns[role] = j.columns[i]
+		} else {
 			b.Columns[role] = first.columns[i].Slice(first.span())
-			continue
-		}
-		b.Columns[role] = column.Make(first.columns[i].Form, 0, nodes)
-		for _, p := range pieces {
-			view := p.columns[i].Slice(p.span())
-			if b.Columns[role].Append(&view); view.Len() == p.nodes {
-				p.columns[i].Release() // no other job has a part of it
-			}
 		}
 	}
 	return b
@@ -101,7 +95,7 @@ func (r *run) assemble(pieces []piece, nodes int) *forest.Batch {
 func (r *run) collect(results producer[*result]) producer[*block] {
 	return func(ctx context.Context, emit func(*block) error) error {
 		return results(ctx, func(res *result) error {
-			if err := r.record(&res.report); err != nil {
+			if err := r.record(&res.report); err != nil || r.doomed() {
 				return err
 			}
 			res.viewers.Store(int32(len(res.pieces)))

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 
+	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/writer"
 )
@@ -42,7 +43,7 @@ func (w *splitter) split(_ context.Context, in numbered) (*stripe, error) {
 	}
 	defer column.ReleaseAll(vectors[1:])
 
-	w.hashes, w.order = resize(w.hashes, s.rows), resize(w.order, s.rows)
+	w.hashes, w.order = bulk.Resize(w.hashes, s.rows), bulk.Resize(w.order, s.rows)
 	k.hashes(w.hashes, 0)
 	next, mask := make([]int32, 1<<w.bits+1), uint64(1)<<w.bits-1
 	for _, h := range w.hashes {
@@ -89,7 +90,7 @@ func (w *merger) merge(_ context.Context, in numbered) (encoded []writer.Encoded
 		if len(record) == 0 || column.ViewRecord(views, record) == 0 {
 			return
 		}
-		w.rows = resize(w.rows, views[0].Len())
+		w.rows = bulk.Resize(w.rows, views[0].Len())
 		column.Convert(w.rows, views[0].Words)
 		for i := range plan {
 			plan[i].Scatter(&views[1+i], w.rows)

@@ -27,7 +27,7 @@ func (r *run) survey(ctx context.Context) (contiguous bool, err error) {
 				return nil
 			})
 		}
-		if r.source.Rows = rows; err != nil {
+		if r.source.Rows, r.largest = rows, rows; err != nil {
 			return false, err
 		}
 		return true, r.checkForest(r.source.Parts[0].File.Path, "", rows, 0, true)
@@ -78,7 +78,7 @@ func (r *run) surveyWith(ctx context.Context, check func(b *block, from int) err
 	if err != nil {
 		return err
 	}
-	r.source.Rows = rows
+	r.source.Rows, r.largest = rows, largest
 	return r.checkForest(file, label, largest, 0, true)
 }
 

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package bulk
+
+func preferHugePages([]byte) {}
+func dropPages([]byte)       {}
