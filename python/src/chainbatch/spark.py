@@ -8,7 +8,7 @@ from typing import Unpack
 import pyarrow as pa
 from pyspark import TaskContext
 from pyspark.sql import Column, DataFrame, functions, types
-from pyspark.sql.pandas.types import from_arrow_type, to_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_type
 
 from chainbatch._child import Child, bind
 from chainbatch._errors import usage, warn_of
@@ -25,7 +25,7 @@ def plan(df: DataFrame, *, partitions: int | None = None, **options: Unpack[Opti
     by default Spark chooses. Wrong options or columns raise UsageError at once, and invalid data
     fails the action that runs the plan.
     """
-    schema = to_arrow_schema(df.schema, timezone="UTC")
+    schema = df.limit(0).toArrow().schema  # which reads no data
     # temp_dir is a folder on the executors, which the driver need not have.
     planned, settings = bind("plan", {**options, "temp_dir": None}, schema)
     added = [
