@@ -8,6 +8,7 @@ import (
 
 	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
+	"chainbatch/internal/ipcfile"
 	"chainbatch/internal/parquetfile"
 	"chainbatch/internal/table"
 	"chainbatch/internal/thrift"
@@ -95,7 +96,7 @@ func extendRecords(schema *arrow.Schema, b *table.Batch, columns []column.Field)
 			}
 			arrays = append(arrays, c.Type.Array(cutters[i].Next(values), lengths))
 		}
-		records, row = append(records, array.NewRecordBatch(schema, arrays, int64(rows))), row+rows
+		records, row = append(records, array.NewRecordBatchWithMetadata(schema, arrays, int64(rows), ipcfile.BatchMetadata(record))), row+rows
 	}
 	return records, nil
 }

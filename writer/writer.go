@@ -12,8 +12,11 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/apache/arrow-go/v18/arrow"
+
 	"chainbatch/internal/column"
 	"chainbatch/internal/fail"
+	"chainbatch/internal/ipcfile"
 	"chainbatch/internal/store"
 	"chainbatch/internal/table"
 )
@@ -159,6 +162,9 @@ func (w *Writer) Encode(b *table.Batch) (Encoded, error) {
 	f, err := e.file.format()
 	if err != nil {
 		return e, err
+	}
+	if _, isArrow := f.(*arrowFormat); !isArrow && slices.ContainsFunc(b.Records, func(r arrow.RecordBatch) bool { return ipcfile.BatchMetadata(r).Len() > 0 }) {
+		w.Warn(b.Part.File.Path + " has metadata on its record batches, which only Arrow output can keep")
 	}
 	batch := *b
 	if !w.Mirror {

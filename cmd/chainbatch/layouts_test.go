@@ -263,3 +263,14 @@ func TestListsThatAreNullEmptyOrRagged(t *testing.T) {
 		exits(t, 0, "verify --in", out)
 	}
 }
+
+func TestMetadataOfRecordBatches(t *testing.T) {
+	inTempDir(t)
+	r, note := (&sample.Table{Forests: 1, Nodes: 9, Capacity: 20}).Record(0, 9), arrow.NewMetadata([]string{"sensor"}, []string{"7"})
+	r = array.NewRecordBatchWithMetadata(r.Schema(), r.Columns(), r.NumRows(), note)
+	exits(t, 0, "--in", save("in.arrows", r, 9), "--out out.arrow")
+	if got := load("out.arrow").(arrow.RecordBatchWithMetadata).Metadata(); !got.Equal(note) {
+		t.Errorf("got %v", got)
+	}
+	exits(t, 0, "--in in.arrows --out out.parquet").says(t, "warning: in.arrows has metadata on its record batches")
+}

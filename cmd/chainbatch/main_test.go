@@ -188,7 +188,7 @@ func texts(a arrow.Array) []string {
 }
 
 func fromJSON(dt arrow.DataType, text string) arrow.Array {
-	a, _, err := array.FromJSON(memory.DefaultAllocator, dt, strings.NewReader(text), array.WithUseNumber())
+	a, _, err := array.FromJSON(memory.DefaultAllocator, dt, strings.NewReader(text))
 	return must(a, err)
 }
 

@@ -126,7 +126,7 @@ func TestEveryNumberType(t *testing.T) {
 			r := tree(values(prim.Int64, "1,2,3,4,5"), values(prim.Int64, "_,1,2,3,4"))
 			r = with(with(r, "weight", values(dt, "7,2,5,2,8")), "cost", values(dt, "5,9,8,13,3"))
 			r = with(with(r, "capacity", values(types[(i+5)%len(types)], "_,10,10,_,_")), "order", values(dt, "5,9,8,13,3"))
-			var want arrow.DataType = prim.Float64
+			want := prim.Float64
 			if d, ok := dt.(arrow.DecimalType); ok {
 				want = &arrow.Decimal128Type{Precision: 38, Scale: d.GetScale()}
 			} else if arrow.IsInteger(dt.ID()) {

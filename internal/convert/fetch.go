@@ -52,9 +52,6 @@ func (f *fetched) add(leaf *shape, chunk parquetfile.Chunk, data []byte) error {
 	if chunk.Values() < f.rows {
 		return fmt.Errorf("the footer counts %d values for %d rows", chunk.Values(), f.rows)
 	}
-	if err := chunk.Check(data); err != nil {
-		return err
-	}
 	pages, err := splitPages(chunk, data)
 	if width := leaf.fixedWidth(); err == nil && width > 0 {
 		f.unfixed[leaf], err = unfix(pages, codec, width)

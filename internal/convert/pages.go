@@ -2,12 +2,10 @@ package convert
 
 import (
 	"encoding/binary"
-	"errors"
 	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
-	"github.com/klauspost/compress/zstd"
 
 	"chainbatch/internal/parquetfile"
 	"chainbatch/internal/thrift"
@@ -67,60 +65,23 @@ func (p page) encodedAs(e parquet.Encoding) bool {
 	return p.isData() && p.own().Get(id).Int() == int64(e)
 }
 
-// splitPages returns the pages of a chunk that has passed Check, as arrow-go can safely be given
-// them.
+// splitPages returns the checked pages of a chunk, as arrow-go can safely be given them.
 func splitPages(chunk parquetfile.Chunk, data []byte) ([]page, error) {
-	var pages []page
-	for left := chunk.Values(); left > 0; {
-		header, at, err := thrift.Parse(data)
-		if err != nil {
-			return nil, err
+	stored, err := chunk.Pages(data)
+	pages := make([]page, len(stored))
+	for i, s := range stored {
+		p := page{s.Header, s.Body}
+		if v2 := p.own(); p.kind() == pageV2 {
+			// Java stores no bytes for the values of a page of nulls, which no codec accepts.
+			levels := v2.Get(v2DefinitionLength).Int() + v2.Get(v2RepetitionLength).Int()
+			if levels == p.header.Get(pageUncompressedSize).Int() {
+				p.body = p.body[:levels]
+				p.header = p.header.With(pageCompressedSize, thrift.I32(int32(levels))).With(pageHeaderV2, v2.With(v2IsCompressed, thrift.Bool(false)).Value())
+			}
 		}
-		end := at + int(header.Get(pageCompressedSize).Int())
-		p := page{header, data[at:end]}
-		if err := p.mend(chunk.Codec()); err != nil {
-			return nil, err
-		}
-		if pages, data = append(pages, p), data[end:]; p.isData() {
-			left -= p.own().Get(headerNumValues).Int()
-		}
+		pages[i] = p
 	}
-	return pages, nil
-}
-
-func (p *page) mend(codec compress.Compression) error {
-	var v2 thrift.Struct
-	if p.kind() == pageV2 {
-		v2 = p.own()
-	}
-	levels := v2.Get(v2DefinitionLength).Int() + v2.Get(v2RepetitionLength).Int()
-	size := p.header.Get(pageUncompressedSize).Int() - levels
-	switch flag := v2.Get(v2IsCompressed); {
-	case levels < 0 || levels > int64(len(p.body)) || size < 0:
-		return errors.New("a page is smaller than its levels")
-	case v2 != nil && levels == int64(len(p.body)) && size == 0:
-		// Java stores no bytes for the values of a page of nulls, which no codec accepts.
-		p.header = p.header.With(pageHeaderV2, v2.With(v2IsCompressed, thrift.Bool(false)).Value())
-	case flag.Exists() && !flag.Bool():
-	case innerSize(codec, p.body[levels:]) > uint64(size):
-		return errors.New("a page's compressed data claims to be larger than the page")
-	}
-	return nil
-}
-
-// innerSize returns the size that a codec would allocate on the word of the data, or 0.
-func innerSize(codec compress.Compression, data []byte) uint64 {
-	switch codec {
-	case compress.Codecs.Snappy:
-		size, _ := binary.Uvarint(data)
-		return size
-	case compress.Codecs.Zstd:
-		var frame zstd.Header
-		if frame.Decode(data) == nil {
-			return frame.FrameContentSize
-		}
-	}
-	return 0
+	return pages, err
 }
 
 // unfix makes the pages of a fixed-length column into those of a BYTE_ARRAY column, if any is in

@@ -20,6 +20,7 @@ type Batch struct {
 	name         string
 	layout       *layout
 	dictionaries map[int64]arrow.ArrayData
+	metadata     arrow.Metadata
 	number       int
 	version      int64
 	codec        int64
@@ -31,7 +32,7 @@ type Batch struct {
 
 func (r *Reader) parseBatch(m message, t table) (*Batch, error) {
 	b := &Batch{
-		name: r.name, layout: r.layout, dictionaries: r.dictionaries, number: r.batches, version: m.version, codec: codecNone,
+		name: r.name, layout: r.layout, dictionaries: r.dictionaries, metadata: m.metadata, number: r.batches, version: m.version, codec: codecNone,
 		rows: t.integer(batchRows, 8, 0), nodes: t.words(batchNodes, 2), variadic: t.words(batchVariadic, 1),
 	}
 	if c := t.table(batchCompression); c.exists() {
@@ -93,7 +94,7 @@ func (b *Batch) Decode() (_ arrow.RecordBatch, err error) {
 	if err := l.finish(); err != nil {
 		return nil, fail.Damaged(b.name, err)
 	}
-	return array.NewRecordBatch(b.layout.schema, columns, b.rows), nil
+	return array.NewRecordBatchWithMetadata(b.layout.schema, columns, b.rows, b.metadata), nil
 }
 
 // loader consumes the nodes and buffers of its own copy of a batch.

@@ -72,7 +72,7 @@ func (w *Writer) peelDictionary(e *encoding, t *arrow.DictionaryType, data arrow
 		moves, err = e.merge(values, t.IndexType)
 	} else if e.sent == nil || w.written != before || !arrays.Same(e.sent, values) {
 		// Readers tie a dictionary to its inner ones as it arrives, so it follows any that changed.
-		_, err = w.putBatch([]arrow.Array{values}, int64(values.Len()), e)
+		_, err = w.putBatch([]arrow.Array{values}, int64(values.Len()), arrow.Metadata{}, e)
 	}
 	if e.sent = values; err != nil || moves == nil && indexes.NullN() == 0 {
 		return indexes, err
@@ -104,7 +104,7 @@ func (w *Writer) putMerged() error {
 		if values == nil {
 			continue
 		}
-		b, err := w.putBatch([]arrow.Array{values}, int64(values.Len()), e)
+		b, err := w.putBatch([]arrow.Array{values}, int64(values.Len()), arrow.Metadata{}, e)
 		if err != nil {
 			return err
 		}

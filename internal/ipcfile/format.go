@@ -73,6 +73,7 @@ const (
 	messageKind       = 1
 	messageHeader     = 2
 	messageBodyLength = 3
+	messageMetadata   = 4
 
 	batchRows        = 0
 	batchNodes       = 1
@@ -91,6 +92,7 @@ const (
 	footerSchema       = 1
 	footerDictionaries = 2
 	footerBatches      = 3
+	footerMetadata     = 4
 )
 
 // Kinds of message.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/apache/arrow-go/v18/arrow"
+
 	"chainbatch/internal/fail"
 )
 
@@ -18,6 +20,7 @@ var errNoMarker = errors.New("no end marker")
 type message struct {
 	kind, version int64
 	header        table
+	metadata      arrow.Metadata
 	body          []byte
 }
 
@@ -78,7 +81,7 @@ func readMessage(src source, trusted int64) (m message, err error) {
 		return m, err
 	}
 	root := rootTable(metadata)
-	m = message{kind: root.integer(messageKind, 1, 0), version: root.integer(messageVersion, 2, 0), header: root.table(messageHeader)}
+	m = message{kind: root.integer(messageKind, 1, 0), version: root.integer(messageVersion, 2, 0), header: root.table(messageHeader), metadata: parseMetadata(root, messageMetadata)}
 	length = root.integer(messageBodyLength, 8, 0)
 	switch {
 	case root.err != nil || length < 0 || !m.header.exists():

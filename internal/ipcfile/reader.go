@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -89,6 +90,7 @@ func OpenFile(name string, src io.ReaderAt, size int64) (_ *Reader, err error) {
 	if err != nil {
 		return nil, fail.Damaged(name, err)
 	}
+	reader.adopt(parseMetadata(footer, footerMetadata))
 	// A block is an offset, the metadata's length with 4 bytes of padding, and the body's length.
 	batches := footer.words(footerBatches, 3)
 	blocks := append(footer.words(footerDictionaries, 3), batches...)
@@ -115,6 +117,19 @@ func OpenFile(name string, src io.ReaderAt, size int64) (_ *Reader, err error) {
 		return m, err
 	}
 	return reader, nil
+}
+
+// adopt adds a footer's metadata to the schema's, where every format has room for it.
+func (r *Reader) adopt(footer arrow.Metadata) {
+	own := r.schema.Metadata()
+	keys, values := slices.Clone(own.Keys()), slices.Clone(own.Values())
+	for i, key := range footer.Keys() {
+		if value, found := own.GetValue(key); !found || value != footer.Values()[i] {
+			keys, values = append(keys, key), append(values, footer.Values()[i])
+		}
+	}
+	all := arrow.NewMetadata(keys, values)
+	r.schema = arrow.NewSchema(r.schema.Fields(), &all)
 }
 
 // readFooter returns the footer and where it starts.

@@ -119,7 +119,7 @@ func (w *Writer) write(rec arrow.RecordBatch) (err error) {
 		}
 		columns[i] = array.MakeFromData(data)
 	}
-	b, err := w.putBatch(columns, rec.NumRows(), nil)
+	b, err := w.putBatch(columns, rec.NumRows(), BatchMetadata(rec), nil)
 	if err != nil {
 		return err
 	}
@@ -129,14 +129,22 @@ func (w *Writer) write(rec arrow.RecordBatch) (err error) {
 	return fail.IO("", "write", w.out.Flush())
 }
 
+// BatchMetadata returns the metadata that a record has of its own, apart from its schema's.
+func BatchMetadata(rec arrow.RecordBatch) arrow.Metadata {
+	if own, ok := rec.(arrow.RecordBatchWithMetadata); ok {
+		return own.Metadata()
+	}
+	return arrow.Metadata{}
+}
+
 // putBatch writes a message of columns that hold no dictionaries: a record batch, or the values of
 // the given dictionary.
-func (w *Writer) putBatch(columns []arrow.Array, rows int64, dictionary *encoding) (block, error) {
+func (w *Writer) putBatch(columns []arrow.Array, rows int64, custom arrow.Metadata, dictionary *encoding) (block, error) {
 	fields := make([]arrow.Field, len(columns))
 	for i, a := range columns {
 		columns[i], fields[i].Type = writable(a), a.DataType()
 	}
-	payload, err := ipc.GetRecordBatchPayload(array.NewRecordBatch(arrow.NewSchema(fields, nil), columns, rows), w.options...)
+	payload, err := ipc.GetRecordBatchPayload(array.NewRecordBatchWithMetadata(arrow.NewSchema(fields, nil), columns, rows, custom), w.options...)
 	if err != nil {
 		return block{}, fail.Unsupportedf("", "a batch cannot be written as Arrow: %w; write Parquet instead", err)
 	}

@@ -18,6 +18,7 @@ import (
 
 // page is one page of a chunk, still compressed.
 type page struct {
+	outer  thrift.Struct
 	kind   int64
 	header thrift.Struct // the header of its kind
 	values int
@@ -43,10 +44,20 @@ func (c Chunk) Read(src io.ReaderAt, buf []byte) ([]byte, error) {
 	return buf, readFull(src, buf, c.Start)
 }
 
-// Check walks the pages in the chunk's bytes without decoding them. It compares their checksums,
-// and their claimed sizes and counts with the footer's, so that a decoder can trust those.
-func (c Chunk) Check(data []byte) error {
-	return c.eachPage(data, func(page) error { return nil })
+// Page is a page as it is stored.
+type Page struct {
+	Header thrift.Struct // PageHeader
+	Body   []byte
+}
+
+// Pages splits the chunk's bytes without decoding them. It checks the pages' checksums, and their
+// claimed sizes and counts, so that a decoder can trust those.
+func (c Chunk) Pages(data []byte) (pages []Page, err error) {
+	err = c.eachPage(data, func(p page) error {
+		pages = append(pages, Page{p.outer, p.body})
+		return nil
+	})
+	return pages, err
 }
 
 func (c Chunk) eachPage(data []byte, visit func(page) error) error {
@@ -78,7 +89,7 @@ func parsePage(data []byte, c Chunk) (p page, length int, err error) {
 	if stored < 0 || stored > int64(len(data)-at) {
 		return p, 0, errors.New("it runs past the end of its column")
 	}
-	p.kind, p.body = outer.Get(pageType).Int(), data[at:at+int(stored)]
+	p.outer, p.kind, p.body = outer, outer.Get(pageType).Int(), data[at:at+int(stored)]
 	if crc := outer.Get(pageCRC); crc.Exists() && uint32(crc.Int()) != crc32.ChecksumIEEE(p.body) {
 		return p, 0, errors.New("its checksum is wrong")
 	}

@@ -113,7 +113,7 @@ func (s *Splicer) copyChunks(f *Footer, src io.ReaderAt, chunks []Chunk) ([]int6
 		if suspect {
 			data, err := c.Read(src, nil)
 			if err == nil {
-				err = c.Check(data)
+				_, err = c.Pages(data)
 			}
 			if err != nil {
 				return nil, fail.Damaged(f.Name, err)

@@ -127,7 +127,7 @@ func (t *Table) Limit() float64 {
 
 // Schema returns the table's columns. The extra ones are floats, integers and text by turns.
 func (t *Table) Schema() *arrow.Schema {
-	var id arrow.DataType = arrow.PrimitiveTypes.Int64
+	id := arrow.PrimitiveTypes.Int64
 	if t.IDs == "text" {
 		id = arrow.BinaryTypes.String
 	}
