@@ -1,0 +1,70 @@
+VERSION := $(shell sed -n 's/^const version = "\(.*\)"/\1/p' cmd/chainbatch/version.go)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+PYTHON ?= python3
+GOTESTFLAGS ?=
+
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := .tools/$(GOLANGCI_VERSION)/golangci-lint
+VENV := .venv/.installed
+
+.PHONY: build test test-go test-python lint fuzz bench dist testdata clean
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/chainbatch
+
+test: test-go test-python
+
+test-go:
+	go test $(GOTESTFLAGS) ./...
+
+test-python: $(VENV)
+	.venv/bin/pip install --quiet --no-build-isolation --no-deps --force-reinstall ./python
+	.venv/bin/pytest python/tests
+
+lint: $(GOLANGCI) $(VENV)
+	test -z "$$(gofmt -l algo bench cmd internal reader writer | tee /dev/stderr)"
+	$(GOLANGCI) run ./...
+	.venv/bin/ruff check python bench
+	.venv/bin/ruff format --check python bench
+	cd python && ../.venv/bin/mypy --strict src hatch_build.py
+	cd bench && ../.venv/bin/mypy --strict *.py
+
+# Runs every fuzz target for FUZZTIME. What it finds lands in testdata/fuzz, where go test replays it.
+FUZZTIME ?= 10m
+fuzz:
+	set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' internal | while IFS=': ' read -r file _ name; do \
+		go test "./$${file%/*}" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s; \
+	done
+
+bench: $(VENV)
+	.venv/bin/python bench/run.py
+
+dist:
+	rm -rf dist
+	set -e; for platform in $(PLATFORMS); do \
+		os=$${platform%/*}; arch=$${platform#*/}; name=chainbatch-$(VERSION)-$$os-$$arch; \
+		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags='-s -w' -o dist/$$name/ ./cmd/chainbatch; \
+		cp -R README.md docs dist/$$name/; \
+		mkdir dist/$$name/testdata; cp testdata/forests.parquet testdata/river.csv dist/$$name/testdata/; \
+		if [ $$os = windows ]; then (cd dist && $(PYTHON) -m zipfile -c $$name.zip $$name); \
+		else tar -C dist -czf dist/$$name.tar.gz $$name; fi; \
+		rm -r dist/$$name; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) chainbatch-* > SHA256SUMS
+
+# plan-v1.parquet is never made again: it stands for the plans that users have stored.
+testdata:
+	go run ./bench/gen --seed 7 --forests 12 --nodes 40 --batch 128 --out testdata/forests.parquet
+	go run ./bench/gen --seed 7 --forests 12 --nodes 40 --batch 128 --out testdata/forests.arrow
+	go run ./bench/gen --seed 7 --forests 3 --nodes 12 --out testdata/forests.csv
+
+clean:
+	rm -rf bin dist bench/out .venv .tools
+
+$(VENV): python/requirements-dev.txt
+	$(PYTHON) -m venv --clear .venv
+	.venv/bin/pip install --quiet -r $<
+	touch $@
+
+$(GOLANGCI):
+	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
