@@ -13,7 +13,7 @@
 //	shape.go    number the nodes in a preorder that does not depend on the input's order
 //	window.go   find each node's highest ancestor within the capacity; weights matter no further
 //	fixed.go    turn the costs into integers, so that the methods agree bit for bit
-//	scan.go     evaluate the recurrence from the leaves up; or heaps.go and overweight.go
+//	scan.go     evaluate the recurrence from the leaves up; or heaps.go, as choose.go decides
 //	chains.go   read the chains off from the root down
 package algo
 
@@ -201,21 +201,4 @@ type kernel struct {
 	errors []float64 // what rounding took from each chain's weight
 	scans  scans
 	heaps  heaps
-}
-
-// choose resolves Auto. The scan's work is known beforehand, and it is chosen only when that is
-// linear, so Auto keeps the heaps' bound.
-func (k *kernel) choose(m Method) Method {
-	if m == Heap || m == Scan {
-		return m
-	}
-	// What the heaps spend on a node and on a leaf, in steps of the scan (see BenchmarkMethods).
-	budget := 45*int64(len(k.node)) + 200*int64(k.leaves)
-	if !k.small {
-		budget /= 3
-	}
-	if k.windows <= budget {
-		return Scan
-	}
-	return Heap
 }

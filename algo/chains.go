@@ -90,7 +90,15 @@ func chainCosts[C Number](k *kernel, cost []C, head []int32, out []C, rank []int
 	case []int64:
 		raise(any(out).([]int64), cost, head, rank != nil, counts)
 	case []float64:
-		raise(any(out).([]float64), cost, head, rank != nil, counts)
+		out := any(out).([]float64)
+		if !k.small {
+			raise(out, cost, head, rank != nil, counts)
+			break
+		}
+		// Floats that are not negative order as their bits do, which are quicker to compare.
+		for i, h := range head {
+			out[h] = math.Float64frombits(uint64(max(int64(math.Float64bits(out[h])), int64(math.Float64bits(cost[i])))))
+		}
 	case []int128.Int:
 		out := any(out).([]int128.Int)
 		for i, h := range head {

@@ -3,6 +3,7 @@ package algo
 import (
 	"math"
 	"math/bits"
+	"unsafe"
 
 	"chainbatch/algo/int128"
 	"chainbatch/internal/bulk"
@@ -68,24 +69,29 @@ func (k *kernel) scanNarrow() {
 
 // liftNarrow lifts the ends of a node at the given level to its parent, and returns how many are
 // left. Whether an end fits or wins is unpredictable, so the loop decides both without a branch.
+// It walks pointers because with indexes it runs out of registers. Neither passes the last end.
 func liftNarrow(ends []narrowEnd, share, level int64, parent *cell) int32 {
+	const size = unsafe.Sizeof(narrowEnd{})
 	cost, best, bestTie := parent.cost, uint64(parent.share), parent.tie
-	kept := 0
-	for i := range ends {
-		e := &ends[i]
-		peak, held, tie, top := max(e.peak, cost), e.held+share, e.tie, e.top
-		e = &ends[kept]
-		e.peak, e.held, e.tie, e.top = peak, held, tie, top
-		fits := (top - level) >> 63 // all ones, or zero
-		kept -= int(fits)
-		key := uint64((peak - held) | ^fits)
+	first := unsafe.Pointer(unsafe.SliceData(ends))
+	var kept uintptr
+	for at, stop := uintptr(0), uintptr(len(ends))*size; at < stop; at += size {
+		from, to := (*narrowEnd)(unsafe.Add(first, at)), (*narrowEnd)(unsafe.Add(first, kept))
+		top := from.top
+		to.top = top
+		gone := uint64((level - 1 - top) >> 63) // all ones, or zero
+		kept += size &^ uintptr(gone)
+		peak, held := max(from.peak, cost), from.held+share
+		to.peak, to.held = peak, held
+		key, tie := uint64(peak-held)|gone, from.tie
+		to.tie = tie
 		_, better := bits.Sub64(tie, bestTie, 0)
 		_, better = bits.Sub64(key, best, better)
-		best = min(best, key)
 		bestTie ^= (bestTie ^ tie) & -better
+		best = min(best, key)
 	}
 	parent.share, parent.tie = int64(best), bestTie
-	return int32(kept)
+	return int32(kept / size)
 }
 
 type wideCell struct {

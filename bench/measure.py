@@ -29,6 +29,7 @@ HARD = {
     "path, rising": "--shape path --costs rising",
     "path, falling": "--shape path --costs falling",
     "broom": "--shape broom",
+    "broom, rising": "--shape broom --costs rising",
 }
 
 

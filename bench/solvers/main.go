@@ -74,13 +74,13 @@ func main() {
 	for _, c := range [][2]string{{"path", "random"}, {"path", "rising"}, {"path", "falling"}, {"broom", "random"}} {
 		out.Hard = append(out.Hard, measure(c[0], c[1], 100_000, 25_000, "heap", "scan"))
 	}
-	for _, shape := range []string{"path", "deep"} {
+	for _, c := range [][2]string{{"path", "random"}, {"path", "rising"}, {"deep", "random"}} {
 		for _, length := range []int{2, 4, 8, 16, 32, 48, 64, 96, 128, 256, 1000, 10_000, 100_000} {
 			names := []string{"auto", "heap", "scan"}
 			if length > 1000 { // by then the scan is the worse by far, and takes minutes
 				names = names[:2]
 			}
-			out.Lengths = append(out.Lengths, measure(shape, "random", max(100_000, 2*length), length, names...))
+			out.Lengths = append(out.Lengths, measure(c[0], c[1], max(100_000, 2*length), length, names...))
 		}
 	}
 	for _, nodes := range []int{100, 1000, 10_000, 100_000} {

@@ -68,6 +68,19 @@ func (v *Vector) Size() int64 { return int64(8*cap(v.Words) + cap(v.Bytes) + cap
 // IsNull reports whether value i is null.
 func (v *Vector) IsNull(i int) bool { return len(v.Nulls) > 0 && v.Nulls[i] }
 
+// NextNull returns the index of the first null from i on, or else Len.
+func (v *Vector) NextNull(i int) int {
+	if i < len(v.Nulls) {
+		if at := bytes.IndexByte(Cast[byte](v.Nulls[i:]), 1); at >= 0 {
+			return i + at
+		}
+	}
+	return v.Len()
+}
+
+// HasNulls reports whether any value is null.
+func (v *Vector) HasNulls() bool { return v.NextNull(0) < v.Len() }
+
 // SetNull makes value i null.
 func (v *Vector) SetNull(i int) {
 	v.padNulls(v.Len())
@@ -91,12 +104,14 @@ func (v *Vector) Floats() []float64 { return Cast[float64](v.Words) }
 // Wides views the words as 128-bit integers.
 func (v *Vector) Wides() []int128.Int { return Cast[int128.Int](v.Words) }
 
+// Span returns value i of a vector in Span form.
+func (v *Vector) Span(i int) []byte { return v.Bytes[v.Words[i]>>spanBits:][:v.Words[i]&MaxSpan] }
+
 // At returns the bytes of value i.
 func (v *Vector) At(i int) []byte {
 	switch v.Form {
 	case Span:
-		offset := v.Words[i] >> spanBits
-		return v.Bytes[offset : offset+v.Words[i]&MaxSpan]
+		return v.Span(i)
 	case Wide:
 		return Cast[byte](v.Words[2*i : 2*i+2])
 	}
@@ -112,6 +127,20 @@ func (v *Vector) Equal(i int, w *Vector, j int) bool {
 		return v.Words[i] == w.Words[j]
 	}
 	return bytes.Equal(v.At(i), w.At(j))
+}
+
+// NextChange returns the first index from i on whose word differs from the one before, or else hi.
+// The vector must not be in Wide form.
+func (v *Vector) NextChange(i, hi int) int {
+	words := v.Words[:hi]
+	for ; i < hi && words[i] == words[i-1]; i++ {
+		for step := 128; i%16 == 0 && step >= 16; step /= 8 {
+			for i+step < hi && bytes.Equal(Cast[byte](words[i:i+step]), Cast[byte](words[i+1:i+1+step])) {
+				i += step
+			}
+		}
+	}
+	return i
 }
 
 // Slice returns a view of values lo to hi, which must be neither released nor appended to.
@@ -161,7 +190,7 @@ func (v *Vector) AppendBytes(b []byte) {
 func (v *Vector) Append(src *Vector) {
 	old := v.Len()
 	copy(v.Extend(src.Len()), src.Words)
-	if slices.Contains(src.Nulls, true) {
+	if src.HasNulls() {
 		v.padNulls(v.Len())
 		copy(v.Nulls[old:], src.Nulls)
 	}
@@ -184,6 +213,7 @@ func (v *Vector) Gather(src *Vector, indexes []int32) {
 	v.ownBytes(old, src.Bytes)
 }
 
+//go:noinline
 func gather[T any](dst, src []T, indexes []int32) {
 	dst = dst[:len(indexes)]
 	for j, i := range indexes {
@@ -240,4 +270,15 @@ func (v *Vector) Repeat(i, n int) Vector {
 type Column struct {
 	Vector
 	Lengths []int32
+}
+
+// Fill sets every element of s.
+func Fill[T any](s []T, value T) {
+	done := min(len(s), 16)
+	for i := range s[:done] {
+		s[i] = value
+	}
+	for done < len(s) {
+		done += copy(s[done:], s[:min(done, 1024)])
+	}
 }

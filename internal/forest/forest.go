@@ -68,8 +68,9 @@ type Linker struct {
 	index   Index
 	limits  limits
 
-	forest, lo int  // the forest in hand, and its first row
-	ascending  bool // its ids rise from row to row
+	forest, lo int     // the forest in hand, and its first row
+	ascending  bool    // its trees list their nodes in order of id
+	heaviest   float64 // no float weight in it is more
 	faults     []fault
 	twins      [][2]int32 // nodes with one id
 	trees      []Tree
@@ -138,15 +139,17 @@ func (l *Linker) Trees(f int) []Tree {
 		return nil
 	}
 	l.parent = bulk.Resize(l.parent, hi-lo)
-	roots, parentsFirst := l.link(lo, hi)
 	l.checkNumbers(lo, hi)
-	if !parentsFirst || roots > 1 || len(l.faults) > 0 {
-		l.findRoots()
-	}
-	if roots == 1 && len(l.faults) == 0 {
-		l.trees = append(l.trees, Tree{Parent: l.parent, first: int32(lo)})
-	} else {
-		l.separate()
+	if len(l.faults) > 0 || !l.linkNumbered(lo, hi) {
+		roots, parentsFirst := l.link(lo, hi)
+		if !parentsFirst || roots > 1 || len(l.faults) > 0 {
+			l.findRoots()
+		}
+		if roots == 1 && len(l.faults) == 0 {
+			l.trees = append(l.trees, Tree{Parent: l.parent, first: int32(lo)})
+		} else {
+			l.separate()
+		}
 	}
 	sound := l.trees[:0]
 	for i := range l.trees {

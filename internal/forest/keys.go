@@ -28,12 +28,12 @@ const (
 // Keys are ids in one form whatever their type, so that 7, 7.0 and " 7" are one id.
 type Keys struct {
 	numbers []int64
-	kinds   []keyKind // empty if all are integers
-	source  column.Vector
-	trim    bool
+	kinds   []keyKind     // empty if all are integers
+	source  column.Vector // the ids that are text
 
 	ownNumbers []int64
 	ownKinds   []keyKind
+	ownSpans   []uint64
 }
 
 // LoadKeys reads the ids that the batch has in a role.
@@ -50,7 +50,7 @@ func (k *Keys) load(v *column.Vector, t column.Type, besideText bool) {
 	}
 	n := v.Len()
 	k.ownNumbers, k.ownKinds = bulk.Resize(k.ownNumbers, n), bulk.Resize(k.ownKinds, n)
-	k.numbers, k.kinds, k.source, k.trim = k.ownNumbers, k.ownKinds, *v, t.Kind == column.Text
+	k.numbers, k.kinds = k.ownNumbers, k.ownKinds
 	switch {
 	case t.Kind == column.Uint:
 		for i, w := range v.Words {
@@ -61,14 +61,19 @@ func (k *Keys) load(v *column.Vector, t column.Type, besideText bool) {
 	case t.Kind == column.Decimal, t.Kind == column.UUID && besideText:
 		k.loadSpelled(v, t)
 	default:
+		k.ownSpans = bulk.Resize(k.ownSpans, n)
+		k.source = column.Vector{Form: column.Span, Words: k.ownSpans, Bytes: v.Bytes}
 		for i := range n {
-			k.numbers[i], k.kinds[i] = classify(k.text(i))
+			b := v.Span(i)
+			if t.Kind == column.Text {
+				b = trim(b)
+			}
+			k.ownSpans[i] = column.MakeSpan(cap(v.Bytes)-cap(b), len(b))
+			k.numbers[i], k.kinds[i] = classify(b)
 		}
 	}
-	for i, null := range v.Nulls {
-		if null {
-			k.kinds[i] = missing
-		}
+	for i := v.NextNull(0); i < n; i = v.NextNull(i + 1) {
+		k.kinds[i] = missing
 	}
 }
 
@@ -108,10 +113,9 @@ func (k *Keys) loadSpelled(v *column.Vector, t column.Type) {
 	}
 }
 
-// text returns an id that is held as bytes, trimmed and without the ".0" of a whole number.
-func (k *Keys) text(i int) []byte {
-	b := k.source.At(i)
-	if !k.trim || len(b) == 0 {
+// trim returns the part of an id that counts: no surrounding blanks, and no ".0" on a whole number.
+func trim(b []byte) []byte {
+	if len(b) == 0 {
 		return b
 	}
 	if first, last := b[0], b[len(b)-1]; first-'!' > '~'-'!' || last-'!' > '~'-'!' {
@@ -131,6 +135,9 @@ func (k *Keys) text(i int) []byte {
 func classify(b []byte) (int64, keyKind) {
 	if len(b) == 0 {
 		return 0, missing
+	}
+	if b[0] > '9' {
+		return int64(xxh3.Hash(b)), text
 	}
 	digits, negative := b, b[0] == '-'
 	if negative {
@@ -169,7 +176,7 @@ func (k *Keys) Equal(i int, other *Keys, j int) bool {
 	if kind != other.kind(j) {
 		return false
 	}
-	return kind == missing || k.numbers[i] == other.numbers[j] && (kind != text || bytes.Equal(k.text(i), other.text(j)))
+	return kind == missing || k.numbers[i] == other.numbers[j] && (kind != text || bytes.Equal(k.source.Span(i), other.source.Span(j)))
 }
 
 // compare puts integers first, by value, and then text, by length and bytes. The order does not
@@ -180,7 +187,7 @@ func (k *Keys) compare(i, j int) int {
 	} else if a != text {
 		return cmp.Compare(k.numbers[i], k.numbers[j])
 	}
-	a, b := k.text(i), k.text(j)
+	a, b := k.source.Span(i), k.source.Span(j)
 	if len(a) != len(b) {
 		return len(a) - len(b)
 	}
@@ -200,7 +207,7 @@ func (k *Keys) meansRoot(i int) bool {
 	case integer:
 		return k.numbers[i] == 0 || k.numbers[i] == -1
 	case text:
-		return isNullWord(k.text(i))
+		return isNullWord(k.source.Span(i))
 	}
 	return k.kind(i) == missing
 }

@@ -108,7 +108,11 @@ func (l *Linker) findLimit(t *Tree) (code Code) {
 	given := -1
 	if l.Inputs[r].Present() {
 		v, isFloat := &l.Numbers[r], l.Inputs[r].Type.Kind == column.Float
-		for i := range int32(len(t.Parent)) {
+		nodes := len(t.Parent)
+		if lo, hi := l.lo, l.lo+len(l.parent); v.Form == column.Word && len(v.Nulls) == 0 && nodes == hi-lo && v.NextChange(lo+1, hi) == hi {
+			nodes = 1 // all say the same
+		}
+		for i := range int32(nodes) {
 			row := t.Row(i)
 			if v.IsNull(row) || given >= 0 && v.Form == column.Word && v.Words[row] == v.Words[given] || isFloat && math.IsNaN(v.Floats()[row]) {
 				continue
@@ -141,6 +145,9 @@ func (l *Linker) findLimit(t *Tree) (code Code) {
 func (l *Linker) checkOverweight(t *Tree, given int) (code Code) {
 	v, kind := &l.Numbers[settings.Weight], l.limits.weight.Kind
 	floats := v.Floats()
+	if kind == column.Float && l.heaviest <= t.Limit.Float {
+		return 0
+	}
 	for i := range int32(len(t.Parent)) {
 		row := t.Row(i)
 		switch kind {

@@ -10,6 +10,55 @@ import (
 	"chainbatch/internal/settings"
 )
 
+// linkNumbered is a short cut for a forest of one tree whose ids count up from its root, in any
+// order of rows. It needs no index and no search for cycles. It reports whether the forest is such.
+func (l *Linker) linkNumbered(lo, hi int) bool {
+	if len(l.IDs.kinds) > 0 && slices.ContainsFunc(l.IDs.kinds[lo:hi], func(k keyKind) bool { return k != integer }) {
+		return false
+	}
+	ids, n := l.IDs.numbers[lo:hi], uint64(hi-lo)
+	if far := ids[n-1] - ids[0]; uint64(max(far, -far)) >= n {
+		return false
+	}
+	first, inOrder := ids[0], true
+	for i, id := range ids {
+		if id-int64(i) != first {
+			first, inOrder = slices.Min(ids), false
+			break
+		}
+	}
+	t := Tree{Parent: l.parent[:n], first: int32(lo)}
+	if !inOrder {
+		l.rows = bulk.Resize(l.rows, int(n))
+		t.rows = l.rows
+		clear(t.rows)
+		for i, id := range ids {
+			at := uint64(id - first)
+			if at >= n || t.rows[at] != 0 {
+				return false
+			}
+			t.rows[at] = ^int32(lo + i)
+		}
+		for i := range t.rows {
+			t.rows[i] = ^t.rows[i]
+		}
+	}
+	root, parents := t.Row(0), &l.parents
+	if isNode := uint64(parents.numbers[root]-first) < n && parents.kind(root) == integer; isNode || !parents.meansRoot(root) || first > first+int64(n-1) {
+		return false
+	}
+	t.Parent[0] = -1
+	for i := int32(1); int(i) < len(t.Parent); i++ {
+		row := t.Row(i)
+		p := uint64(parents.numbers[row] - first)
+		if t.Parent[i] = int32(p); p >= uint64(i) || parents.kind(row) != integer {
+			return false
+		}
+	}
+	l.trees, l.ascending = append(l.trees, t), true
+	return true
+}
+
 // link sets parent for rows lo to hi. A node whose parent is at fault counts as a root.
 func (l *Linker) link(lo, hi int) (roots int, parentsFirst bool) {
 	ids, parents := &l.IDs, &l.parents

@@ -77,6 +77,17 @@ func (l *Linker) checkNumbers(lo, hi int) {
 				}
 			}
 		default:
+			// Floats from +0 to the largest order as their bits do, and all others lie above those.
+			var most uint64
+			for _, w := range v.Words[lo:hi] {
+				most = max(most, w)
+			}
+			if !signed {
+				l.heaviest = math.Float64frombits(min(most, math.Float64bits(math.Inf(1))))
+			}
+			if most <= math.Float64bits(math.MaxFloat64) {
+				continue
+			}
 			least := 0.0
 			if signed {
 				least = -math.MaxFloat64

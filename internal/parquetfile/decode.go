@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet/compress"
@@ -21,12 +22,13 @@ var ErrNotPlain = errors.New("the column's type or encoding is not a plain one")
 // text, plain or with a dictionary. It reuses its memory, and so is not safe for concurrent use.
 type Decoder struct {
 	raw, page  []byte
-	indexes    []uint32
+	indexes    [512]uint32
 	dictionary []uint64
 
 	t        column.Type
 	physical int64
 	optional bool
+	inflated bool // the page in hand is in page, and not in raw
 	codec    compress.Codec
 	out      column.Vector
 }
@@ -124,7 +126,7 @@ func (d *Decoder) decodePage(p page) error {
 // inflate returns the part of the page that may be compressed.
 func (d *Decoder) inflate(p page) ([]byte, error) {
 	body, size := p.body[p.levels:], p.size-p.levels
-	if !p.compressed {
+	if d.inflated = p.compressed; !p.compressed {
 		return body, nil
 	}
 	d.page = bulk.Resize(d.page, size)
@@ -138,32 +140,38 @@ func (d *Decoder) inflate(p page) ([]byte, error) {
 // decodeNulls marks the nulls among the values from start on, and returns how many are present.
 func (d *Decoder) decodeNulls(levels []byte, start int) (int, error) {
 	n := d.out.Len() - start
-	header, at := binary.Uvarint(levels)
-	if !d.optional || at > 0 && at < len(levels) && header == uint64(n)<<1 && levels[at] == 1 {
+	if !d.optional {
 		return n, nil
 	}
-	d.indexes = bulk.Resize(d.indexes, n)
-	if err := unpackRuns(d.indexes, levels, 1); err != nil {
-		return 0, err
-	}
-	present := n
-	for i, level := range d.indexes {
-		if level == 1 {
-			continue
-		}
-		if level != 0 {
-			return 0, errors.New("it has a definition level above 1")
-		}
+	present, highest := n, uint32(0)
+	null := func(i int) {
 		d.out.SetNull(start + i)
 		present--
 	}
-	return present, nil
+	err := eachRun(n, levels, 1, func(lo, hi int, level uint32) {
+		for highest = max(highest, level); lo < hi && level == 0; lo++ {
+			null(lo)
+		}
+	}, func(lo, hi int, data []byte) {
+		for ; lo < hi; lo, data = lo+8, data[1:] {
+			for zeros := ^data[0]; zeros != 0 && lo+bits.TrailingZeros8(zeros) < hi; zeros &= zeros - 1 {
+				null(lo + bits.TrailingZeros8(zeros))
+			}
+		}
+	})
+	if err == nil && highest > 1 {
+		err = errors.New("it has a definition level above 1")
+	}
+	return present, err
 }
 
 // spread moves the present values, which are at the front of words, to their rows.
 func spread(words []uint64, nulls []bool, present int) {
 	for end := len(words); end > present; {
 		at := end
+		for at >= 8 && binary.LittleEndian.Uint64(column.Cast[byte](nulls[at-8:at])) == 0 {
+			at -= 8
+		}
 		for !nulls[at-1] {
 			at--
 		}
@@ -216,6 +224,10 @@ func (d *Decoder) decodeSpans(words []uint64, data []byte) error {
 		}
 		words[i] = column.MakeSpan(base+at-length, length)
 	}
+	if base == 0 && d.inflated && 2*at > cap(d.page) {
+		d.out.Bytes, d.page = data[:at], nil // the first page need not be copied
+		return nil
+	}
 	if at > cap(d.out.Bytes)-base {
 		d.out.Bytes = slices.Grow(d.out.Bytes, max(at, base))
 	}
@@ -227,16 +239,29 @@ func (d *Decoder) decodeIndexes(words []uint64, data []byte) error {
 	if len(data) == 0 {
 		return errShortRuns
 	}
-	d.indexes = bulk.Resize(d.indexes, len(words))
-	if err := unpackRuns(d.indexes, data[1:], uint(data[0])); err != nil {
-		return err
-	}
-	dictionary := d.dictionary
-	for i, index := range d.indexes[:len(words)] {
-		if uint(index) >= uint(len(dictionary)) {
-			return fmt.Errorf("it refers to entry %d of a dictionary of %d", index, len(dictionary))
+	dictionary, width := d.dictionary, uint(data[0])
+	var highest uint32
+	err := eachRun(len(words), data[1:], width, func(lo, hi int, index uint32) {
+		if highest = max(highest, index); int(index) < len(dictionary) {
+			column.Fill(words[lo:hi], dictionary[index])
 		}
-		words[i] = dictionary[index]
+	}, func(lo, hi int, data []byte) {
+		for ; lo < hi; lo += len(d.indexes) {
+			out := words[lo:min(lo+len(d.indexes), hi)]
+			indexes := d.indexes[:len(out)]
+			unpack(indexes, data, width)
+			for i, index := range indexes {
+				if int(index) >= len(dictionary) {
+					highest = index
+					return
+				}
+				out[i] = dictionary[index]
+			}
+			data = data[len(out)*int(width)/8:]
+		}
+	})
+	if err == nil && int(highest) >= len(dictionary) {
+		err = fmt.Errorf("it refers to entry %d of a dictionary of %d", highest, len(dictionary))
 	}
-	return nil
+	return err
 }

@@ -64,9 +64,7 @@ func (e *Encoder) Encode(out *Added, name string, t column.Type, parts []column.
 		if err != nil {
 			return err
 		}
-		e.compress = func(dst, src []byte) []byte {
-			return c.Encode(bulk.Resize(dst, int(c.CompressBound(int64(len(src))))), src)
-		}
+		e.compress = c.Encode
 	}
 	n := 0
 	for i := range parts {
@@ -87,7 +85,7 @@ func (e *Encoder) Encode(out *Added, name string, t column.Type, parts []column.
 	if indexed {
 		meta = meta.With(metaDictionaryOffset, thrift.I64(int64(start)))
 		encodings = append(encodings, thrift.I32(encodingRLEDictionary))
-		e.body = appendPlain(e.body[:0], t, e.entries.Slice(1, e.len()+1))
+		e.body = appendPlain(e.body[:0], t, e.entries)
 		e.appendPage(dictionaryPage, pageDictionaryHeader, pageCounts(e.len(), encodingPlain))
 	} else {
 		width = 0
@@ -174,10 +172,12 @@ func (e *Encoder) appendDataPages(t column.Type, slots int, width uint) (locatio
 		encoding := int32(encodingPlain)
 		if width > 0 {
 			encoding, e.body = encodingRLEDictionary, appendRuns(append(e.body, byte(width)), indexes[:values], width)
+		} else if e.len() == len(e.indexes) { // the entries are the values
+			done := len(e.indexes) - len(indexes)
+			e.body = appendPlain(e.body, t, e.entries.Slice(done, done+values))
 		} else {
-			all := e.entries.Slice(1, e.len()+1)
-			e.picked = column.Vector{Form: all.Form, Words: e.picked.Words[:0], Bytes: e.picked.Bytes[:0]}
-			e.picked.Gather(&all, column.Cast[int32](indexes[:values]))
+			e.picked = column.Vector{Form: e.entries.Form, Words: e.picked.Words[:0], Bytes: e.picked.Bytes[:0]}
+			e.picked.Gather(&e.entries, column.Cast[int32](indexes[:values]))
 			e.body = appendPlain(e.body, t, e.picked)
 		}
 		if len(e.body) > MaxPageSize {
@@ -219,10 +219,13 @@ func pageCounts(values int, encoding int32) thrift.Struct {
 func (e *Encoder) appendPage(kind int32, id int16, inner thrift.Struct) {
 	stored := e.body
 	if e.compress != nil {
-		e.packed = e.compress(e.packed[:cap(e.packed)], e.body)
+		e.packed = e.compress(bulk.Resize(e.packed, len(e.body)+len(e.body)/4+1024), e.body)
 		stored = e.packed
 	}
 	start := len(e.out.data)
+	if room := len(stored) + 64; room > cap(e.out.data)-start {
+		e.out.data = slices.Grow(e.out.data, max(room, start)) // append would grow it by a quarter, many times
+	}
 	e.out.data = thrift.Struct{
 		{ID: pageType, Value: thrift.I32(kind)},
 		{ID: pageUncompressedSize, Value: thrift.I32(int32(len(e.body)))},

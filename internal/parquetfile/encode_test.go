@@ -19,6 +19,12 @@ import (
 	"chainbatch/internal/thrift"
 )
 
+func unpackRuns(out []uint32, data []byte, width uint) error {
+	return eachRun(len(out), data, width,
+		func(lo, hi int, value uint32) { column.Fill(out[lo:hi], value) },
+		func(lo, hi int, data []byte) { unpack(out[lo:hi], data, width) })
+}
+
 func TestRunsRoundTrip(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for width := uint(1); width <= 32; width++ {

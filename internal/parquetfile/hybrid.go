@@ -13,47 +13,34 @@ import (
 
 var errShortRuns = errors.New("its levels or indexes end too soon")
 
-// unpackRuns fills out with values from data.
-func unpackRuns(out []uint32, data []byte, width uint) error {
+// eachRun walks the runs that hold n values. It calls repeated or packed with each one's place among them.
+func eachRun(n int, data []byte, width uint, repeated func(lo, hi int, value uint32), packed func(lo, hi int, data []byte)) error {
 	if width > 32 {
 		return errors.New("its indexes are wider than 32 bits")
 	}
-	for len(out) > 0 {
-		header, n := binary.Uvarint(data)
-		if n <= 0 || header>>1 == 0 || header > 1<<33 {
+	for lo, hi := 0, 0; lo < n; lo = hi {
+		header, at := binary.Uvarint(data)
+		if at <= 0 || header>>1 == 0 || header > 1<<33 {
 			return errShortRuns
 		}
-		data = data[n:]
-		if header&1 == 0 {
-			count, size := min(int(header>>1), len(out)), int(width+7)/8
-			if size > len(data) {
-				return errShortRuns
-			}
+		size := int(width+7) / 8
+		if hi = min(lo+int(header>>1), n); header&1 != 0 {
+			hi = min(lo+int(header>>1)*8, n)
+			size = ((hi-lo)*int(width) + 7) / 8
+		}
+		if data = data[at:]; size > len(data) {
+			return errShortRuns
+		}
+		if header&1 != 0 {
+			packed(lo, hi, data)
+		} else {
 			var value [4]byte
 			copy(value[:], data[:size])
-			fill(out[:count], binary.LittleEndian.Uint32(value[:]))
-			out, data = out[count:], data[size:]
-			continue
+			repeated(lo, hi, binary.LittleEndian.Uint32(value[:]))
 		}
-		count := min(int(header>>1)*8, len(out))
-		size := (count*int(width) + 7) / 8
-		if size > len(data) {
-			return errShortRuns
-		}
-		unpack(out[:count], data, width)
-		out, data = out[count:], data[size:]
+		data = data[size:]
 	}
 	return nil
-}
-
-func fill[T any](s []T, value T) {
-	done := min(len(s), 16)
-	for i := range s[:done] {
-		s[i] = value
-	}
-	for done < len(s) {
-		done += copy(s[done:], s[:min(done, 1024)])
-	}
 }
 
 func unpack(out []uint32, data []byte, width uint) {
@@ -77,7 +64,7 @@ func unpack(out []uint32, data []byte, width uint) {
 	}
 }
 
-// appendRuns is the inverse of unpackRuns.
+// appendRuns encodes values as runs.
 func appendRuns(dst []byte, values []uint32, width uint) []byte {
 	start := 0 // of the values still to be packed
 	for at := 0; at+8 <= len(values); {

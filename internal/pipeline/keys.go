@@ -50,7 +50,7 @@ func (k keys) runs(n int) []int32 {
 	starts := []int32{0}
 	for c := range k {
 		v := &k[c]
-		if v.Form == column.Wide || slices.Contains(v.Nulls, true) {
+		if v.Form == column.Wide || v.HasNulls() {
 			for i := 1; i < n; i++ {
 				if !v.Equal(i-1, v, i) {
 					starts = append(starts, int32(i))
@@ -58,12 +58,10 @@ func (k keys) runs(n int) []int32 {
 			}
 			continue
 		}
-		last := v.Words[0]
-		for i, w := range v.Words {
-			if w != last && (v.Form == column.Word || !v.Equal(i-1, v, i)) {
+		for i := v.NextChange(1, n); i < n; i = v.NextChange(i+1, n) {
+			if v.Form == column.Word || !v.Equal(i-1, v, i) {
 				starts = append(starts, int32(i))
 			}
-			last = w
 		}
 	}
 	if len(k) > 1 {
@@ -82,13 +80,18 @@ func (k keys) pick(rows []int32) keys {
 }
 
 // hashes sets each element of into to a hash of that row, the same in every run.
-// For one column of numbers with no nulls, distinct keys have distinct hashes.
 func (k keys) hashes(into []uint64, seed uint64) {
 	for i := range into {
 		into[i] = seed
 	}
 	for c := range k {
 		v := &k[c]
+		if v.Form == column.Word && !v.HasNulls() {
+			for i, w := range v.Words[:len(into)] {
+				into[i] = mix(w ^ into[i])
+			}
+			continue
+		}
 		for i := range into {
 			var h uint64
 			switch {
@@ -99,11 +102,21 @@ func (k keys) hashes(into []uint64, seed uint64) {
 			default:
 				h = xxh3.HashSeed(v.At(i), seed)
 			}
-			h = (h ^ into[i]) * 0x9E3779B97F4A7C15
-			h = (h ^ h>>32) * 0xD6E8FEB86659FD93
-			into[i] = h ^ h>>32
+			into[i] = mix(h ^ into[i])
 		}
 	}
+}
+
+// mix permutes the 64-bit numbers.
+func mix(h uint64) uint64 {
+	h *= 0x9E3779B97F4A7C15
+	h = (h ^ h>>32) * 0xD6E8FEB86659FD93
+	return h ^ h>>32
+}
+
+// exactlyHashed reports whether distinct keys are sure to have distinct hashes.
+func (k keys) exactlyHashed() bool {
+	return len(k) == 1 && k[0].Form == column.Word && !k[0].HasNulls()
 }
 
 // compare orders two keys in one of two ways: with text by its bytes, or by its length first, as

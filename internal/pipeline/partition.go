@@ -16,7 +16,7 @@ type partitionSolver struct {
 	solver solver
 
 	partition int
-	views     []column.Vector // of the record in hand: the rows' numbers, their keys, their roles
+	views     []column.Packed // of the record in hand: the rows' numbers, their keys, their roles
 	forestOf  []int32         // for each row of the partition
 	sizes     []int64         // for each forest
 	keys      keys            // for each forest
@@ -24,8 +24,9 @@ type partitionSolver struct {
 	hashOf    []uint64        // for each forest
 
 	position           []int32 // for each row of the partition, its row in the batch or -1
-	identity, picked   []int32
 	hashes, buf, words []uint64
+	unpacked           [][]uint64 // for each view
+	part               column.Vector
 }
 
 // eachRecord calls visit with views set to each record of the partition that has any rows, and
@@ -50,8 +51,14 @@ func (w *partitionSolver) eachRecord(visit func(s *stripe, lo, hi int) error) er
 	return nil
 }
 
+// view returns vector i of the record in hand.
+func (w *partitionSolver) view(i int) column.Vector { return w.views[i].Unpack(&w.unpacked[i]) }
+
 func (w *partitionSolver) solvePartition(ctx context.Context, partition int) (*forest.Report, error) {
 	w.partition, w.views = partition, bulk.Resize(w.views, 1+len(w.binding.Forest)+len(w.roles))
+	if w.unpacked == nil {
+		w.unpacked = make([][]uint64, len(w.views))
+	}
 	if err := w.findForests(); err != nil {
 		return nil, err
 	}
@@ -83,13 +90,17 @@ func (w *partitionSolver) findForests() error {
 	w.forestOf, w.sizes, w.hashOf, w.slots = w.forestOf[:0], w.sizes[:0], w.hashOf[:0], bulk.Resize(w.slots, 1<<10)
 	clear(w.slots)
 	w.keys = make(keys, len(w.binding.Forest))
+	k, exact := make(keys, len(w.keys)), true
 	return w.eachRecord(func(_ *stripe, lo, hi int) error {
-		k := keys(w.views[1 : 1+len(w.keys)])
+		for c := range k {
+			k[c] = w.view(1 + c)
+		}
 		w.hashes = bulk.Resize(w.hashes, hi-lo)
 		k.hashes(w.hashes, 0)
+		exact = exact && k.exactlyHashed()
 		for i, h := range w.hashes {
 			at := w.home(h)
-			for w.slots[at] != 0 && (w.hashOf[w.slots[at]-1] != h || !k.equal(i, w.keys, int(w.slots[at]-1))) {
+			for w.slots[at] != 0 && (w.hashOf[w.slots[at]-1] != h || !exact && !k.equal(i, w.keys, int(w.slots[at]-1))) {
 				at = (at + 1) & (len(w.slots) - 1)
 			}
 			f := w.slots[at] - 1
@@ -149,18 +160,28 @@ func (w *partitionSolver) solveRound(ctx context.Context, lo, hi, nodes int, rep
 	}
 	last := hi == len(w.sizes)
 	return w.eachRecord(func(s *stripe, from, to int) error {
-		w.identity, w.picked = w.identity[:0], w.picked[:0]
-		for i, at := range w.position[from:to] {
-			if at >= 0 {
-				w.identity, w.picked = append(w.identity, int32(i)), append(w.picked, at)
-			}
+		numbers, picked := w.view(0), w.position[from:to]
+		if nodes < len(w.position) {
+			numbers, picked = inRound(&numbers, picked)
 		}
-		w.words = column.AppendRecord(w.words[:0], w.views[:1], w.identity)
+		w.words = column.AppendPacked(append(w.words[:0], uint64(len(picked))), &numbers)
 		for i := range plan {
-			w.words = column.AppendToRecord(w.words, &plan[i], w.picked)
+			w.part = column.Vector{Form: plan[i].Form, Words: w.part.Words[:0], Bytes: w.part.Bytes[:0], Nulls: w.part.Nulls[:0]}
+			w.part.Gather(&plan[i], picked)
+			w.words = column.AppendPacked(w.words, &w.part)
 		}
 		return w.shelve(s, last)
 	})
+}
+
+// inRound returns the numbers and the positions of those rows that have a position.
+func inRound(numbers *column.Vector, positions []int32) (kept column.Vector, picked []int32) {
+	for i, at := range positions {
+		if at >= 0 {
+			kept.Words, picked = append(kept.Words, numbers.Words[i]), append(picked, at)
+		}
+	}
+	return kept, picked
 }
 
 // shelve stores the record in words. After the last round, it or an empty one replaces the input.
@@ -201,7 +222,7 @@ func (w *partitionSolver) gatherRound(lo, hi, nodes int) (*forest.Batch, error) 
 		// If the shelf cannot be read, the message goes without its row.
 		_ = w.eachRecord(func(s *stripe, from, to int) error {
 			if from <= wanted && wanted < to {
-				p = s.place(int(w.views[0].Words[wanted-from]))
+				p = s.place(int(w.view(0).Words[wanted-from]))
 			}
 			return nil
 		})
@@ -210,7 +231,8 @@ func (w *partitionSolver) gatherRound(lo, hi, nodes int) (*forest.Batch, error) 
 	}
 	return b, w.eachRecord(func(_ *stripe, from, to int) error {
 		for i, role := range w.roles {
-			b.Columns[role].Scatter(&w.views[1+len(w.keys)+i], w.position[from:to])
+			part := w.view(1 + len(w.keys) + i)
+			b.Columns[role].Scatter(&part, w.position[from:to])
 		}
 		return nil
 	})

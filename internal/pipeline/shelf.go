@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -15,9 +16,6 @@ type shelf struct {
 	budget  atomic.Int64
 	spilled atomic.Int64
 	file    func() (store.Scratch, error)
-
-	mu   sync.Mutex
-	slab []uint64 // what is left of it
 }
 
 // slot is a place on a shelf.
@@ -45,22 +43,10 @@ func (sh *shelf) close() {
 func (sh *shelf) put(words []uint64) (slot, error) {
 	bytes := int64(8 * len(words))
 	if sh.budget.Add(-bytes) >= 0 {
-		return slot{memory: append(sh.carve(len(words)), words...), size: len(words)}, nil
+		return slot{memory: slices.Clone(words), size: len(words)}, nil
 	}
 	s := slot{at: (sh.spilled.Add(bytes) - bytes) / 8, size: len(words)}
 	return s, sh.overwrite(s, words)
-}
-
-// carve returns room for n words. It comes from slabs, which are large enough for huge pages.
-func (sh *shelf) carve(n int) []uint64 {
-	sh.mu.Lock()
-	defer sh.mu.Unlock()
-	if n > cap(sh.slab) {
-		sh.slab = bulk.Make[uint64](n + int(min(int64(16*n), 8<<20, max(sh.budget.Load()/8, 0))))
-	}
-	room := sh.slab[:0:n]
-	sh.slab = sh.slab[n:n]
-	return room
 }
 
 // part returns the slot for words lo to hi of s.

@@ -23,7 +23,7 @@ import (
 // plans. The third reads it stripe by stripe again, and puts the plans back in the rows' order.
 const (
 	stripeRows     = 100_000
-	partitionRows  = 1 << 15 // so that a partition is solved in a processor's cache
+	partitionRows  = 1 << 16 // so that a partition is solved in a processor's cache
 	mostPartitions = 1 << 10
 )
 

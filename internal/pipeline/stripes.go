@@ -2,18 +2,20 @@ package pipeline
 
 import (
 	"context"
+	"slices"
 
 	"chainbatch/internal/bulk"
 	"chainbatch/internal/column"
 	"chainbatch/writer"
 )
 
+// The first and third passes move rows one column at a time, since one fits in a cache and all do not.
+
 // splitter is a worker of the first pass.
 type splitter struct {
 	*grid
-	numbers       column.Vector // 0, 1, 2, ...
 	hashes, words []uint64
-	order         []int32
+	position      []int32
 }
 
 func (w *splitter) split(_ context.Context, in numbered) (*stripe, error) {
@@ -33,17 +35,50 @@ func (w *splitter) split(_ context.Context, in numbered) (*stripe, error) {
 			b.Columns[i].Release()
 		}
 	}
-	for row := w.numbers.Len(); row < s.rows; row++ {
-		w.numbers.Words = append(w.numbers.Words, uint64(row))
-	}
 	k := w.takeKeys(columns)
-	vectors := append([]column.Vector{w.numbers}, k...)
-	for _, c := range columns[len(k):] {
-		vectors = append(vectors, c.Vector)
+	ends := w.findPositions(k, s.rows)
+	sorted := []column.Vector{column.Make(column.Word, s.rows, 0)}
+	for row, at := range w.position {
+		sorted[0].Words[at] = uint64(row)
 	}
-	defer column.ReleaseAll(vectors[1:])
+	for i := range columns {
+		from := &columns[i].Vector
+		if i < len(k) {
+			from = &k[i]
+		}
+		if from.Form == column.Word && !from.HasNulls() && from.NextChange(1, s.rows) >= s.rows {
+			sorted = append(sorted, *from) // such as the capacity
+			continue
+		}
+		to := column.Make(from.Form, s.rows, 0)
+		to.Scatter(from, w.position)
+		from.Release()
+		sorted = append(sorted, to)
+	}
+	defer column.ReleaseAll(sorted)
 
-	w.hashes, w.order = bulk.Resize(w.hashes, s.rows), bulk.Resize(w.order, s.rows)
+	w.words = w.words[:0]
+	for p, lo := 0, 0; p < len(ends); p, lo = p+1, int(ends[p]) {
+		if start, hi := len(w.words), int(ends[p]); hi > lo {
+			w.words = append(w.words, uint64(hi-lo))
+			for i := range sorted {
+				part := sorted[i].Slice(lo, hi)
+				w.words = column.AppendPacked(w.words, &part)
+			}
+			// Leave room for a usual plan to take the record's place: a few small integers and three floats.
+			room := start + (len(w.added)+1)*4 + (hi-lo)*len(w.added)*17/24
+			w.words = slices.Grow(w.words, max(room-len(w.words), 0))[:max(room, len(w.words))]
+		}
+		s.ends = append(s.ends, len(w.words))
+	}
+	var err error
+	s.slot, err = w.shelf.put(w.words)
+	return s, err
+}
+
+// findPositions sorts rows by partition, and returns where each partition's end.
+func (w *splitter) findPositions(k keys, rows int) []int32 {
+	w.hashes, w.position = bulk.Resize(w.hashes, rows), bulk.Resize(w.position, rows)
 	k.hashes(w.hashes, 0)
 	next, mask := make([]int32, 1<<w.bits+1), uint64(1)<<w.bits-1
 	for _, h := range w.hashes {
@@ -53,66 +88,68 @@ func (w *splitter) split(_ context.Context, in numbered) (*stripe, error) {
 		next[p+1] += next[p]
 	}
 	for row, h := range w.hashes {
-		w.order[next[h&mask]] = int32(row)
+		w.position[row] = next[h&mask]
 		next[h&mask]++
 	}
-	w.words = w.words[:0]
-	from := int32(0)
-	for _, to := range next[:1<<w.bits] {
-		start, rows := len(w.words), int(to-from)
-		if rows > 0 {
-			w.words = column.AppendRecord(w.words, vectors, w.order[from:to])
-			// Leave room for a plan of numbers to take the record's place.
-			w.words = append(w.words, make([]uint64, max(start+1+(len(w.added)+1)*(rows+2)-len(w.words), 0))...)
-		}
-		s.ends, from = append(s.ends, len(w.words)), to
-	}
-	var err error
-	s.slot, err = w.shelf.put(w.words)
-	return s, err
+	return next[:1<<w.bits]
 }
 
 // merger is a worker of the third pass.
 type merger struct {
 	*grid
-	buf  []uint64
-	rows []int32
+	buf, unpacked []uint64
+	views         []column.Packed // those of one record after another
+	position      []int32         // for each row, its place among the records' rows
+}
+
+// viewResults sets views to a stripe's results, and position.
+func (w *merger) viewResults(s *stripe) error {
+	w.views, w.position = w.views[:0], bulk.Resize(w.position, s.rows)
+	next := int32(0)
+	view := func(record []uint64) {
+		if len(record) == 0 || record[0] == 0 {
+			return
+		}
+		at := len(w.views)
+		w.views = slices.Grow(w.views, 1+len(w.added))[:at+1+len(w.added)]
+		column.ViewRecord(w.views[at:], record)
+		for _, row := range w.views[at].Unpack(&w.unpacked).Words {
+			w.position[row] = next
+			next++
+		}
+	}
+	if s.rows == 0 {
+		return nil
+	}
+	words, err := w.shelf.get(s.slot, &w.buf)
+	for p := 0; p < 1<<w.bits && err == nil; p++ {
+		view(words[s.ends[p]:s.ends[p+1]])
+	}
+	for i := 0; i < len(s.extra) && err == nil; i++ {
+		if words, err = w.shelf.get(s.extra[i], new([]uint64)); err == nil {
+			view(words)
+		}
+	}
+	return err
 }
 
 func (w *merger) merge(_ context.Context, in numbered) (encoded []writer.Encoded, err error) {
 	s := w.stripes[in.stripe]
-	plan, views := make([]column.Vector, len(w.added)), make([]column.Vector, 1+len(w.added))
-	for i, field := range w.added {
-		plan[i] = column.Make(field.Type.Form(), s.rows, 0)
+	if w.stripes[in.stripe], err = nil, w.viewResults(s); err != nil {
+		return nil, err
 	}
+	plan := make([]column.Vector, len(w.added))
 	defer column.ReleaseAll(plan)
-	scatter := func(record []uint64) {
-		if len(record) == 0 || column.ViewRecord(views, record) == 0 {
-			return
+	for i, field := range w.added {
+		sorted := column.Make(field.Type.Form(), 0, s.rows)
+		for at := 1 + i; at < len(w.views); at += 1 + len(plan) {
+			part := w.views[at].Unpack(&w.unpacked)
+			sorted.Append(&part)
 		}
-		w.rows = bulk.Resize(w.rows, views[0].Len())
-		column.Convert(w.rows, views[0].Words)
-		for i := range plan {
-			plan[i].Scatter(&views[1+i], w.rows)
-		}
+		plan[i].Form = sorted.Form
+		plan[i].Gather(&sorted, w.position)
+		sorted.Release()
 	}
-	if s.rows > 0 {
-		words, err := w.shelf.get(s.slot, &w.buf)
-		if err != nil {
-			return nil, err
-		}
-		for p := range 1 << w.bits {
-			scatter(words[s.ends[p]:s.ends[p+1]])
-		}
-	}
-	for _, slot := range s.extra {
-		record, err := w.shelf.get(slot, &w.buf)
-		if err != nil {
-			return nil, err
-		}
-		scatter(record)
-	}
-	w.stripes[in.stripe] = nil
 
 	at := 0
 	for _, u := range in.units {
