@@ -58,11 +58,17 @@ func measure(shape, costs string, nodes, length int, names ...string) timing {
 	}
 	result := timing{shape + ", " + costs, nodes, length, map[string]float64{}}
 	for i, name := range names {
-		warm := slices.Sorted(slices.Values(times[i][1:]))
-		result.Seconds[name] = warm[len(warm)/2]
+		// Each time is taken against the first method's in the same round, which met the same noise.
+		var ratios []float64
+		for round := 1; round < min(len(times[i]), len(times[0])); round++ {
+			ratios = append(ratios, times[i][round]/times[0][round])
+		}
+		result.Seconds[name] = median(ratios) * median(times[0][1:])
 	}
 	return result
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func main() {
 	var out struct {

@@ -195,5 +195,5 @@ func TestForestTooLargeForTheMemory(t *testing.T) {
 		_, advice, _ := strings.Cut(exits(t, 1, "--in", in, "--out out.parquet --memory 1MiB").stderr, "pass ")
 		exits(t, 0, "--in", in, "--out out.parquet", advice[:strings.Index(advice, ",")])
 	}
-	exits(t, 1, "--in interleaved.parquet --out out.parquet --memory 2MiB --temp-dir nowhere").says(t, "--temp-dir")
+	exits(t, 1, "--in interleaved.parquet --out out.parquet --memory 2400KiB --temp-dir nowhere").says(t, "--temp-dir")
 }

@@ -237,8 +237,11 @@ func (l *Linker) separate() {
 	n := len(l.parent)
 	l.local, l.rows, l.localParent, l.counts = bulk.Resize(l.local, n), bulk.Resize(l.rows, n), bulk.Resize(l.localParent, n), bulk.Resize(l.counts, n)
 	clear(l.counts)
+	trees := 0
 	for i, r := range l.root {
-		l.local[i] = l.counts[r]
+		if l.local[i] = l.counts[r]; l.local[i] == 0 {
+			trees++
+		}
 		l.counts[r]++
 	}
 	var worst map[int32]Code
@@ -250,6 +253,7 @@ func (l *Linker) separate() {
 			worst[r] = f.code
 		}
 	}
+	l.trees = slices.Grow(l.trees, trees)
 	// From here on, a root's count is where its tree starts in rows.
 	at := int32(0)
 	for r, count := range l.counts {

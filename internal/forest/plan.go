@@ -51,7 +51,9 @@ func (p *Planner) Run(b *Batch) ([]column.Vector, Report) {
 		if b.Owned && f == len(b.Starts)-2 {
 			b.Columns[settings.Parent].Release()
 			b.Columns[settings.Capacity].Release()
-			bulk.Discard(p.index.slots)
+			for _, done := range [...][]int32{p.index.slots, p.root, p.local, p.counts} {
+				bulk.Discard(done)
+			}
 		}
 		p.solveForest(trees, int(b.Starts[f+1]-b.Starts[f]))
 	}

@@ -29,9 +29,9 @@ const (
 )
 
 // nodeBytes returns the most memory that one node takes while its forest is being solved,
-// which is in a broom (see docs/performance.md).
+// which is in a shuffled forest of very many trees or leaves.
 func (r *run) nodeBytes() int64 {
-	bytes := int64(200)
+	bytes := int64(240)
 	for _, role := range r.roles {
 		if form := r.binding.Inputs[role].Type.Form(); form != column.Word || role >= settings.ChainID || role == settings.Rank {
 			bytes += 40
