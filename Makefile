@@ -32,8 +32,8 @@ lint: $(GOLANGCI) $(VENV)
 # Runs every fuzz target for FUZZTIME. What it finds lands in testdata/fuzz, where go test replays it.
 FUZZTIME ?= 10m
 fuzz:
-	set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' internal | while IFS=': ' read -r file _ name; do \
-		go test "./$${file%/*}" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s; \
+	set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z0-9]*' internal | while IFS=': ' read -r file _ name; do \
+		go test "./$${file%/*}" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x; \
 	done
 
 bench: $(VENV)

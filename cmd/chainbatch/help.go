@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"strings"
+
+	"github.com/spf13/pflag"
 )
 
 const planHelp = `chainbatch cuts every tree in a table into chains (paths from a node down to a descendant)
@@ -58,7 +60,18 @@ func help(verify bool) string {
 	var b strings.Builder
 	b.WriteString(map[bool]string{false: planHelp, true: verifyHelp}[verify])
 	for _, s := range (&command{verify: verify}).sections() {
-		fmt.Fprintf(&b, "\n%s:\n%s", s.title, s.flags.FlagUsagesWrapped(100))
+		fmt.Fprintf(&b, "\n%s:\n%s", s.title, flagLines(s.flags))
 	}
 	return b.String() + exitHelp
+}
+
+func flagLines(flags *pflag.FlagSet) (lines string) {
+	flags.VisitAll(func(f *pflag.Flag) {
+		value, usage := pflag.UnquoteUsage(f)
+		if f.NoOptDefVal != "" {
+			value = ""
+		}
+		lines += fmt.Sprintf("  %-21s %s\n", "--"+f.Name+" "+value, usage)
+	})
+	return lines
 }

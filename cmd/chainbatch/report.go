@@ -9,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 
 	"chainbatch/internal/fail"
 	"chainbatch/internal/forest"
@@ -77,6 +79,16 @@ func number(s *forest.Sum) *json.Number {
 	return new(json.Number(s.String()))
 }
 
+// unquoted undoes the quoting that text has in a message, since JSON has its own.
+func unquoted(shown string) string {
+	quoted, err := strconv.QuotedPrefix(shown)
+	if err != nil {
+		return shown
+	}
+	text, _ := strconv.Unquote(quoted)
+	return text + shown[len(quoted):]
+}
+
 func (o *outcome) toReport() report {
 	r := o.result
 	out := report{
@@ -102,7 +114,9 @@ func (o *outcome) toReport() report {
 		out.ErrorCounts[stopper.Code]++
 	}
 	for _, err := range errs {
-		out.Errors = append(out.Errors, reportError{err.Code, err.Error(), err.Place})
+		place := err.Place
+		place.Forest, place.Node, place.Value = unquoted(place.Forest), unquoted(place.Node), unquoted(place.Value)
+		out.Errors = append(out.Errors, reportError{err.Code, err.Error(), place})
 	}
 	for code, n := range r.Counts {
 		out.ErrorCounts[code] += n
@@ -131,6 +145,9 @@ func openReport(ctx context.Context, c *command, stdout io.Writer) (f reportFile
 	if c.report == c.Out || slices.ContainsFunc(slices.Concat(c.In, []string{c.Out}), func(path string) bool { return path != "-" && samePath(path, c.report) }) {
 		return f, fail.Usagef("--report %s would replace the data; give it a name of its own", c.report)
 	}
+	if c.Out != "" && isWithin(c.report, c.Out) {
+		return f, fail.Usagef("--report %s lies in the output folder, which is replaced as a whole; put it beside that", c.report)
+	}
 	f.store = store.New(c.Store)
 	f.out, err = f.store.Output(context.WithoutCancel(ctx), c.report, store.OutputOptions{Stdout: stdout})
 	if err != nil {
@@ -148,6 +165,12 @@ func samePath(a, b string) bool {
 	a, _ = filepath.Abs(a)
 	b, _ = filepath.Abs(b)
 	return a == b
+}
+
+func isWithin(path, folder string) bool {
+	path, _ = filepath.Abs(path)
+	folder, _ = filepath.Abs(folder)
+	return strings.HasPrefix(path, folder+string(filepath.Separator))
 }
 
 func (f reportFile) write(o *outcome) error {

@@ -1,6 +1,7 @@
 package column
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 
@@ -105,7 +106,7 @@ func (c *Column) appendLists(a array.ListLike, lo, hi int) error {
 }
 
 func (c *Column) appendSpans(a arrow.Array, lo, hi int) error {
-	value := func(i int) []byte { return []byte(a.ValueStr(i)) }
+	var value func(i int) []byte
 	switch a := a.(type) {
 	case interface{ Value(int) []byte }:
 		value = a.Value
@@ -115,6 +116,8 @@ func (c *Column) appendSpans(a arrow.Array, lo, hi int) error {
 			buf = append(buf[:0], a.Value(i)...)
 			return buf
 		}
+	default:
+		value = speller(a)
 	}
 	for i := lo; i < hi; i++ {
 		if a.IsNull(i) {
@@ -126,6 +129,24 @@ func (c *Column) appendSpans(a arrow.Array, lo, hi int) error {
 		}
 	}
 	return nil
+}
+
+// speller returns a function that spells values as text. Keys such as dates come in long runs, so
+// it does not spell one again that has the same bytes as the last.
+func speller(a arrow.Array) func(i int) []byte {
+	var raw, text []byte
+	fixed, _ := a.DataType().(arrow.FixedWidthDataType)
+	return func(i int) []byte {
+		if fixed != nil && fixed.BitWidth() >= 8 {
+			next := a.Data().Buffers()[1].Bytes()[(a.Data().Offset()+i)*fixed.Bytes():][:fixed.Bytes()]
+			if bytes.Equal(next, raw) {
+				return text
+			}
+			raw = next
+		}
+		text = append(text[:0], a.ValueStr(i)...)
+		return text
+	}
 }
 
 // copyNumbers fills words with the values of a from lo on.

@@ -44,7 +44,8 @@ func (l *Linker) linkNumbered(lo, hi int) bool {
 		}
 	}
 	root, parents := t.Row(0), &l.parents
-	if isNode := uint64(parents.numbers[root]-first) < n && parents.kind(root) == integer; isNode || !parents.meansRoot(root) || first > first+int64(n-1) {
+	above := uint64(parents.numbers[root] - first)
+	if isNode := above < n && parents.kind(root) == integer; isNode && above != 0 || !isNode && !parents.meansRoot(root) || first > first+int64(n-1) {
 		return false
 	}
 	t.Parent[0] = -1
