@@ -242,11 +242,13 @@ func (s *Splicer) Close(f *Footer, columns [][]thrift.Value, pairs []Pair) error
 	schema[0] = f.Root.With(ElementNumChildren, thrift.I32(int32(len(f.Fields)+len(columns)))).Value()
 	meta := f.Meta.With(FileSchema, thrift.List(thrift.TypeStruct, schema...)).With(FileNumRows, thrift.I64(s.rows)).
 		With(FileRowGroups, thrift.List(thrift.TypeStruct, s.groups...)).With(FileKeyValues, EncodeKeyValues(pairs))
-	if orders := meta.Get(FileColumnOrders); orders.Exists() {
+	// Orders that do not match the columns cannot be extended. Without any, readers ignore the bounds.
+	var orders thrift.Value
+	if old := meta.Get(FileColumnOrders).List(); len(old) == f.Leaves && len(old) > 0 && old[0].Type == thrift.TypeStruct {
 		byType := thrift.Struct{{ID: 1, Value: thrift.Struct{}.Value()}}.Value()
-		all := append(orders.List(), slices.Repeat([]thrift.Value{byType}, len(columns))...)
-		meta = meta.With(FileColumnOrders, thrift.List(thrift.TypeStruct, all...))
+		orders = thrift.List(thrift.TypeStruct, append(old, slices.Repeat([]thrift.Value{byType}, len(columns))...)...)
 	}
+	meta = meta.With(FileColumnOrders, orders)
 	footer := meta.Append(nil)
 	if len(footer) > MaxFooterSize {
 		return fail.Unsupportedf(f.Name, "the output's footer would have %d bytes and the limit is %d; write a folder, or use larger row groups", len(footer), MaxFooterSize)
