@@ -93,6 +93,11 @@ func (f *parquetFile) scan(ctx context.Context, s *scan) error {
 				size += max(min(c.UncompressedSize(), 1<<40), 4*min(c.Values(), 1<<40), 0)
 			}
 		}
+		for j, c := range s.Columns {
+			if s.types[j].List { // its elements are nodes, each of which takes memory as a row would
+				size += 32 * min(max(group.Chunks[f.footer.Fields[c].FirstLeaf].Values(), 0), 1<<40)
+			}
+		}
 		err = s.emit(group.Rows, size, i, func(d *decoder, b *table.Batch) error {
 			return withObject(ctx, f.part, func(src io.ReaderAt) error { return f.decode(d, src, s, group, b) })
 		})

@@ -203,7 +203,7 @@ type Request struct {
 // Unit is a batch that has been found but not yet decoded.
 type Unit struct {
 	table.Batch
-	Size   int64 // about the bytes that its records will take
+	Size   int64 // about the bytes that its records and lists will take
 	decode func(*decoder, *table.Batch) error
 }
 

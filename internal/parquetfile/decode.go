@@ -18,6 +18,9 @@ import (
 // ErrNotPlain says that a chunk needs a general decoder.
 var ErrNotPlain = errors.New("the column's type or encoding is not a plain one")
 
+// trustedValues is how many values get memory on a file's word alone.
+const trustedValues = 1 << 20
+
 // Decoder decodes the chunks that nearly every writer makes by default: flat columns of numbers or
 // text, plain or with a dictionary. It reuses its memory, and so is not safe for concurrent use.
 type Decoder struct {
@@ -51,8 +54,7 @@ func (d *Decoder) Decode(src io.ReaderAt, field Field, t column.Type, group RowG
 	if d.raw, err = chunk.Read(src, d.raw); err != nil {
 		return column.Vector{}, err
 	}
-	// Beyond a usual row group, memory is taken only as pages prove to hold values.
-	d.out, d.dictionary = column.Make(t.Form(), 0, int(min(group.Rows, 1<<20))), d.dictionary[:0]
+	d.out, d.dictionary = column.Make(t.Form(), 0, int(min(group.Rows, trustedValues))), d.dictionary[:0]
 	err = chunk.eachPage(d.raw, d.decodePage)
 	out := d.out
 	if d.out = (column.Vector{}); err != nil {
@@ -107,6 +109,11 @@ func (d *Decoder) decodePage(p page) error {
 		end := 4 + int(binary.LittleEndian.Uint32(data))
 		levels, data = data[4:end], data[end:]
 	}
+	if p.values > trustedValues {
+		if err := d.checkCount(p.values, levels, data, encoding); err != nil {
+			return err
+		}
+	}
 	start := d.out.Len()
 	words := d.out.Extend(p.values)
 	present, err := d.decodeNulls(levels, start)
@@ -121,6 +128,21 @@ func (d *Decoder) decodePage(p page) error {
 		spread(words, d.out.Nulls[start:], present)
 	}
 	return err
+}
+
+// checkCount makes sure that a page holds n values or nulls, without storing them.
+func (d *Decoder) checkCount(n int, levels, data []byte, encoding int64) error {
+	runs, width := levels, uint(1)
+	switch {
+	case d.optional:
+	case encoding == encodingPlain && len(data) >= 4*n:
+		return nil
+	case encoding == encodingPlain || len(data) == 0:
+		return errShortValues
+	default:
+		runs, width = data[1:], uint(data[0])
+	}
+	return eachRun(n, runs, width, func(int, int, uint32) {}, func(int, int, []byte) {})
 }
 
 // inflate returns the part of the page that may be compressed.

@@ -3,8 +3,10 @@ package parquetfile
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -118,5 +120,24 @@ func TestRefusals(t *testing.T) {
 		if _, err := read(data); err == nil || !strings.Contains(err.Error(), want) || fail.As(err).Class != fail.Data {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestClaimedValuesGetNoMemory(t *testing.T) {
+	const claimed = 1 << 30
+	levels := []byte{2, 0, 0, 0, 2, 1} // one value is present
+	size := thrift.I32(int32(len(levels)))
+	page := thrift.Struct{}.With(pageType, thrift.I32(dataPage)).With(pageUncompressedSize, size).With(pageCompressedSize, size).
+		With(pageDataHeader, pageCounts(claimed, encodingPlain).With(dataDefinitionEncoding, thrift.I32(encodingRLE)).Value()).Append(nil)
+	page = append(page, levels...)
+	group := RowGroup{Rows: claimed, Chunks: []Chunk{{Meta: thrift.Struct{}.With(metaNumValues, thrift.I64(claimed)), Size: int64(len(page))}}}
+	field := Field{Leaves: 1, Elements: []thrift.Struct{NewElements("x", column.Int64)[0].Struct()}}
+
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := new(Decoder).Decode(bytes.NewReader(page), field, column.Int64, group)
+	runtime.ReadMemStats(&after)
+	if taken := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, errShortRuns) || taken > 16<<20 {
+		t.Errorf("%v, after taking %d bytes", err, taken)
 	}
 }
