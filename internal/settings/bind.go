@@ -92,7 +92,7 @@ func (b *binder) takeNamed(name, flag string) (Input, error) {
 	return b.take(i)
 }
 
-// bindNamed comes before the defaults, which pass over the columns that it takes.
+// bindNamed comes before the defaults, so that those can pass over a column that it takes.
 func (b *binder) bindNamed() (err error) {
 	for r := ID; r <= Capacity && err == nil; r++ {
 		if name, _ := b.columnFlag(r); *name != "" {
@@ -110,6 +110,12 @@ func (b *binder) bindNamed() (err error) {
 	return err
 }
 
+// links reports whether a column is the id, the parent or a forest key. It can be only one of those,
+// but may serve as any of the numbers too.
+func (b *binder) links(i int) bool {
+	return slices.ContainsFunc(slices.Concat(b.Inputs[:Parent+1], b.Forest), func(in Input) bool { return in.Column == i })
+}
+
 func (b *binder) isList(i int) bool {
 	t, err := b.schema.TypeOf(i)
 	return err == nil && t.List
@@ -121,7 +127,7 @@ func (b *binder) bindDefaults() error {
 		name, instead := b.columnFlag(r)
 		if !in.Present() && instead == "" {
 			// Beside lists, a plain column called id names the row and not its nodes.
-			i, err := find(b.schema.Names, defaultNames[r], flag, func(i int) bool { return b.used[i] || r == ID && b.List && !b.isList(i) })
+			i, err := find(b.schema.Names, defaultNames[r], flag, func(i int) bool { return r <= Parent && b.links(i) || r == ID && b.List && !b.isList(i) })
 			switch {
 			case err != nil:
 			case i >= 0:
@@ -145,7 +151,7 @@ func (b *binder) bindDefaults() error {
 
 func (b *binder) bindForest() error {
 	if len(b.ForestCols) == 0 && !b.OneForest {
-		i, err := find(b.schema.Names, defaultForestNames, "--forest-col (repeat it to use both)", func(i int) bool { return b.used[i] || b.isList(i) })
+		i, err := find(b.schema.Names, defaultForestNames, "--forest-col (repeat it to use both)", func(i int) bool { return b.links(i) || b.isList(i) })
 		if err != nil && !b.List {
 			return err
 		}
