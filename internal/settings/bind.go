@@ -50,7 +50,6 @@ func Bind(s Settings, schema Schema, verify bool) (*Binding, error) {
 	for r := range b.Inputs {
 		b.Inputs[r].Column = -1
 	}
-	b.Orphans, b.Overweight, b.OnInvalid = cmp.Or(s.Orphans, "fail"), cmp.Or(s.Overweight, "fail"), cmp.Or(s.OnInvalid, "fail")
 	if b.Capacity != "" {
 		b.CapacityCol = ""
 	}
@@ -66,6 +65,7 @@ func Bind(s Settings, schema Schema, verify bool) (*Binding, error) {
 			return nil, err
 		}
 	}
+	b.Orphans, b.Overweight, b.OnInvalid = cmp.Or(b.Orphans, "fail"), cmp.Or(b.Overweight, "fail"), cmp.Or(b.OnInvalid, "fail")
 	return &b.Binding, nil
 }
 
@@ -213,7 +213,11 @@ func plain(name string) string {
 }
 
 func (b *binder) bindPlan() (err error) {
-	for r := ChainID; r < NumRoles && err == nil; r++ {
+	last := PlanError
+	if b.OnInvalid == "fail" {
+		last = TreeRoot // a column called plan_error is then the user's own
+	}
+	for r := ChainID; r <= last && err == nil; r++ {
 		var i int
 		name := b.Prefix + r.String()
 		switch i, err = find(b.schema.Names, []string{name}, "--prefix", func(int) bool { return false }); {
