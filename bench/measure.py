@@ -102,8 +102,12 @@ def peer(tool: str, source: Path) -> Job:
     return lambda: Result(float(timed(command)[1]))
 
 
-def plain(source: Path) -> Result:
+def plain() -> Result:
+    """Time the baseline on the generator's own file, since its library cannot read DuckDB's."""
+    source = OUT / "raw.parquet"
+    subprocess.run([BIN / "gen", "--out", source], check=True)
     seconds, total = timed([BIN / "plain", source, OUT / "result.parquet"])
+    source.unlink()
     return Result(seconds, total=float(total))
 
 

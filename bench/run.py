@@ -1,6 +1,6 @@
 """Measures chainbatch beside its peers, and prints the tables of docs/performance.md.
 
-It needs Linux, two idle cores, about 15 GB of disk in bench/out, and some ten minutes.
+It needs Linux, two idle cores, about 15 GB of disk in bench/out, and a quarter of an hour.
 """
 
 import argparse
@@ -95,7 +95,7 @@ def main() -> None:
     results |= measure.medians(huge, min(rounds, 3))
     same_total("the spilled run", *(results[name].total for name in huge))
 
-    results["row by row, ordinary"] = measure.plain(ordinary)
+    results["row by row, ordinary"] = measure.plain()
     for name in ["row by row, ordinary", "interleaved", "text ids", "sparse ids, shuffled"]:
         same_total(name, results[name].total, results["ordinary"].total)
     small = workload("--forests 20")
