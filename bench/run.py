@@ -38,7 +38,13 @@ def target(name: str, values: Iterable[float], must: float, aim: float, sign: st
     reaches = [worst <= bound if sign == "≤" else worst >= bound for bound in (must, aim)]
     verdict = "aim met" if reaches[1] else "must met" if reaches[0] else "**missed**"
     shown = [f"{v:.0f}" if v >= 20 or v == 0 else f"{v:.2f}" for v in (ordered[0], ordered[-1])]
-    row(name, " to ".join(dict.fromkeys(shown)), f"{sign} {must:g}", f"{sign} {aim:.3g}", verdict)
+    row(
+        name,
+        " to ".join(dict.fromkeys(shown)),
+        f"{sign} {must:g}",
+        f"{sign} {round(aim, 2):g}",
+        verdict,
+    )
 
 
 def same_total(name: str, theirs: float, ours: float) -> None:

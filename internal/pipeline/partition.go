@@ -71,7 +71,7 @@ func (w *partitionSolver) solvePartition(ctx context.Context, partition int) (*f
 	}
 	// Forests that do not fit in memory together take several rounds.
 	var report forest.Report
-	most := min(max(w.Memory/2/int64(w.Workers)/w.nodeBytes(), partitionRows), hugeJob)
+	most := w.roundNodes()
 	for lo, hi := 0, 0; lo < len(w.sizes); lo = hi {
 		nodes := w.sizes[lo]
 		for hi = lo + 1; hi < len(w.sizes) && nodes+w.sizes[hi] <= most; hi++ {
@@ -83,6 +83,11 @@ func (w *partitionSolver) solvePartition(ctx context.Context, partition int) (*f
 		w.Progress.Done.Add(nodes)
 	}
 	return &report, nil
+}
+
+// roundNodes returns how many nodes one worker should solve at a time.
+func (r *run) roundNodes() int64 {
+	return min(max(r.Memory/2/int64(r.Workers)/r.nodeBytes(), partitionRows), hugeJob)
 }
 
 // findForests numbers the partition's forests in the order that they first appear.

@@ -22,9 +22,10 @@ import (
 // second solves it partition by partition, and replaces each record with the rows' numbers and
 // plans. The third reads it stripe by stripe again, and puts the plans back in the rows' order.
 const (
-	stripeRows     = 100_000
-	partitionRows  = 1 << 16 // so that a partition is solved in a processor's cache
-	mostPartitions = 1 << 10
+	stripeRows      = 100_000
+	partitionRows   = 1 << 16 // so that a partition is solved in a processor's cache
+	usualPartitions = 1 << 8
+	mostPartitions  = 1 << 10
 )
 
 type grid struct {
@@ -66,7 +67,10 @@ func (r *run) shuffle(ctx context.Context) error {
 			guess += part.File.Size / 32
 		}
 	}
-	g.bits = bits.Len64(uint64(min(guess/partitionRows, mostPartitions-1)))
+	// More partitions make smaller records, each a read and a write if it is on disk. So there are
+	// more than the usual only where a partition would not fit in memory otherwise.
+	partitions := max(min(guess/partitionRows, usualPartitions-1), guess/r.roundNodes())
+	g.bits = bits.Len64(uint64(min(partitions, mostPartitions-1)))
 
 	r.Progress.begin("partitioning", r.source.Rows)
 	stripes := fanOut(r.stripeUnits(r.request(true, true, false)), r.Workers, r.Workers, func() func(context.Context, numbered) (*stripe, error) {
@@ -83,13 +87,13 @@ func (r *run) shuffle(ctx context.Context) error {
 
 	rows := r.Progress.Done.Load()
 	r.Progress.begin(r.verb(), rows)
-	partitions := func(_ context.Context, emit func(int) error) (err error) {
+	numbers := func(_ context.Context, emit func(int) error) (err error) {
 		for p := 0; p < 1<<g.bits && err == nil; p++ {
 			err = emit(p)
 		}
 		return err
 	}
-	reports := fanOut(partitions, r.Workers, 4*r.Workers, func() func(context.Context, int) (*forest.Report, error) {
+	reports := fanOut(numbers, r.Workers, 4*r.Workers, func() func(context.Context, int) (*forest.Report, error) {
 		return (&partitionSolver{grid: g, solver: solver{run: r}}).solvePartition
 	})
 	if err := reports(ctx, r.record); err != nil || r.doomed() {
