@@ -21,9 +21,10 @@ test-python: $(VENV)
 	.venv/bin/pip install --quiet --no-build-isolation --no-deps --force-reinstall ./python
 	.venv/bin/pytest python/tests
 
+# golangci-lint compiles with the flags of a release, so that the two share a build cache.
 lint: $(GOLANGCI) $(VENV)
 	test -z "$$(gofmt -l algo bench cmd internal reader writer | tee /dev/stderr)"
-	$(GOLANGCI) run ./...
+	CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath" $(GOLANGCI) run ./...
 	.venv/bin/ruff check python bench
 	.venv/bin/ruff format --check python bench
 	cd python && ../.venv/bin/mypy --strict src hatch_build.py

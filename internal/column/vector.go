@@ -92,7 +92,11 @@ func (v *Vector) SetNull(i int) {
 func Cast[To, From any](s []From) []To {
 	var from From
 	var to To
-	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(from))/int(unsafe.Sizeof(to)))
+	n := len(s) * int(unsafe.Sizeof(from)) / int(unsafe.Sizeof(to))
+	if n == 0 {
+		return nil // a pointer to a To would reach past the end of s
+	}
+	return unsafe.Slice((*To)(unsafe.Pointer(&s[0])), n)
 }
 
 // Ints views the words as integers.
