@@ -2,7 +2,10 @@
 // otherwise take as long as the work, and the garbage collector would free the memory too late.
 package bulk
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // large is the size in bytes from which a slice is worth a system call.
 const large = 4 << 20
@@ -35,4 +38,12 @@ func Resize[T any](s []T, n int) []T {
 		return Make[T](n + min(n/2, 1<<14))[:n]
 	}
 	return s[:n]
+}
+
+// Grow returns s with room for n more values. It doubles, where append would grow by a quarter.
+func Grow[T any](s []T, n int) []T {
+	if n > cap(s)-len(s) {
+		return slices.Grow(s, max(n, len(s)))
+	}
+	return s
 }

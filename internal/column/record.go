@@ -132,8 +132,7 @@ func (v *Vector) Scatter(src *Vector, indexes []int32) {
 		scatter(v.Words, src.Words, indexes)
 	}
 	if base := MakeSpan(len(v.Bytes), 0); v.Form == Span {
-		v.growBytes(len(src.Bytes))
-		v.Bytes = append(v.Bytes, src.Bytes...)
+		v.Bytes = append(bulk.Grow(v.Bytes, len(src.Bytes)), src.Bytes...)
 		for _, at := range indexes {
 			if at >= 0 {
 				v.Words[at] += base

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"chainbatch/algo/int128"
+	"chainbatch/internal/bulk"
 )
 
 // Form is how a Vector holds its values.
@@ -61,9 +62,6 @@ func (v *Vector) width() int { return 1 + int(v.Form&Wide) }
 
 // Len returns the number of values.
 func (v *Vector) Len() int { return len(v.Words) >> (v.Form & Wide) }
-
-// Size returns the bytes that the vector takes.
-func (v *Vector) Size() int64 { return int64(8*cap(v.Words) + cap(v.Bytes) + cap(v.Nulls)) }
 
 // IsNull reports whether value i is null.
 func (v *Vector) IsNull(i int) bool { return len(v.Nulls) > 0 && v.Nulls[i] }
@@ -238,7 +236,7 @@ func (v *Vector) ownBytes(start int, from []byte) {
 			size, last = size+int(span&MaxSpan), span
 		}
 	}
-	v.growBytes(size)
+	v.Bytes = bulk.Grow(v.Bytes, size)
 	last = 0
 	for i, span := range words {
 		if span != last {
@@ -247,13 +245,6 @@ func (v *Vector) ownBytes(start int, from []byte) {
 			v.Bytes = append(v.Bytes, from[offset:offset+length]...)
 		}
 		words[i] = moved
-	}
-}
-
-// growBytes makes room for n more bytes. It doubles, where append would grow by a quarter.
-func (v *Vector) growBytes(n int) {
-	if n > cap(v.Bytes)-len(v.Bytes) {
-		v.Bytes = slices.Grow(v.Bytes, max(n, len(v.Bytes)))
 	}
 }
 

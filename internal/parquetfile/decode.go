@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet/compress"
 
@@ -250,10 +249,7 @@ func (d *Decoder) decodeSpans(words []uint64, data []byte) error {
 		d.out.Bytes, d.page = data[:at], nil // the first page need not be copied
 		return nil
 	}
-	if at > cap(d.out.Bytes)-base {
-		d.out.Bytes = slices.Grow(d.out.Bytes, max(at, base))
-	}
-	d.out.Bytes = append(d.out.Bytes, data[:at]...)
+	d.out.Bytes = append(bulk.Grow(d.out.Bytes, at), data[:at]...)
 	return nil
 }
 

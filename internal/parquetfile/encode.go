@@ -223,9 +223,7 @@ func (e *Encoder) appendPage(kind int32, id int16, inner thrift.Struct) {
 		stored = e.packed
 	}
 	start := len(e.out.data)
-	if room := len(stored) + 64; room > cap(e.out.data)-start {
-		e.out.data = slices.Grow(e.out.data, max(room, start)) // append would grow it by a quarter, many times
-	}
+	e.out.data = bulk.Grow(e.out.data, len(stored)+64)
 	e.out.data = thrift.Struct{
 		{ID: pageType, Value: thrift.I32(kind)},
 		{ID: pageUncompressedSize, Value: thrift.I32(int32(len(e.body)))},
